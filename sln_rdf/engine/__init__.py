@@ -1,0 +1,6 @@
+"""A Datalog engine for triples of integers. It knows nothing of RDF.
+
+Read it from the bottom: `keys` (sorted arrays), `index` and `relation` (immutable sets of pairs),
+`rule` and `join`, `program` (rules planned for running), `retraction` and `fixpoint` (the two
+halves of a `closure` update), and `proof`.
+"""

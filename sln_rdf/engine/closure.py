@@ -1,0 +1,75 @@
+"""A set of facts closed under rules, and the update that leads to the next one."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from sln_rdf.engine.fixpoint import saturate
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.program import Program
+from sln_rdf.engine.relation import Facts, Relation
+from sln_rdf.engine.retraction import retract
+from sln_rdf.engine.rule import Rule
+from sln_rdf.engine.transitive import generators
+from sln_rdf.engine.workspace import Workspace
+
+#: The (predicate, keys) that came or went.
+Journal: TypeAlias = Sequence[tuple[int, Ints]]
+
+#: Given the facts and what changed since it was last asked: the rules, or None if as before.
+#: For the same asserted facts, more facts must never give fewer rules.
+RuleSource: TypeAlias = Callable[[Facts, Journal], Sequence[Rule] | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Closure:
+    """Immutable. `facts` holds `asserted` and all that `program` derives from it."""
+
+    program: Program = field(default_factory=Program)
+    asserted: Mapping[int, Relation] = field(default_factory=dict)
+    facts: Mapping[int, Relation] = field(default_factory=dict)
+
+
+def update(
+    closure: Closure,
+    asserted: Mapping[int, Relation],
+    added: Mapping[int, Ints],
+    removed: Mapping[int, Ints],
+    rules: RuleSource,
+    limit: int,
+) -> tuple[Closure, Journal]:
+    """The closure of `asserted`, which differs from the old one's by `added` and `removed`.
+
+    The journal covers every fact that came, went, or became or ceased to be asserted.
+    """
+    work = Workspace(closure.program, closure.facts, asserted)
+    if removed:
+        retract(work, removed)
+    for predicate, keys in added.items():
+        new = work.insert(predicate, keys)
+        if len(new) < len(keys):
+            work.journal.append((predicate, keys))
+            # Retraction stops at asserted facts, so each must stand as a generator.
+            if predicate in work.program.transitive:
+                work.insert(generators(predicate), keys)
+        elif len(new) == len(work.facts[predicate]):
+            work.facts[predicate] = asserted[predicate]  # one copy, and one index by object
+
+    # Rules can be derived, so ask for them again until they stand still.
+    asked = 0
+    while True:
+        news, asked = work.journal[asked:], len(work.journal)
+        wanted = rules(work.facts, news)
+        if wanted is not None:
+            _change_rules(work, wanted)
+        if not (work.fresh or work.suspects or work.unseen or len(work.journal) > asked):
+            return Closure(work.program, asserted, work.facts), work.journal
+        saturate(work, limit)
+
+
+def _change_rules(work: Workspace, wanted: Sequence[Rule]) -> None:
+    if gone := work.program.steps.keys() - wanted:
+        retract(work, {}, gone)
+        wanted = [rule for rule in wanted if all(map(work.holds, rule.support))]
+    if any(rule not in work.program.steps for rule in wanted):
+        work.adopt(Program(wanted))

@@ -1,0 +1,168 @@
+"""Semi-naive evaluation, one group of rules at a time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from heapq import heapify, heappop, heappush
+
+from sln_rdf.engine.keys import Ints, distinct, merge
+from sln_rdf.engine.program import Group
+from sln_rdf.engine.relation import Facts, Relation
+from sln_rdf.engine.rule import Rule
+from sln_rdf.engine.step import ANY, HEAD, Step
+from sln_rdf.engine.workspace import Workspace
+
+#: Conclusions are checked against the known facts at the latest when this many are waiting.
+_BATCH = 1 << 22
+
+#: A rule that computes values may fire in this many rounds of one update, and after its first
+#: few rounds may draw this many conclusions, or one for each asserted fact if that is more.
+MAX_INVENTIVE_ROUNDS = 10_000
+MAX_LATE_INVENTIONS = 100_000
+_EARLY_ROUNDS = 3
+
+_Output = Iterable[tuple[int, Ints]]
+
+
+class TooManyFactsError(Exception):
+    """The closure passed its limit while `rule` was firing."""
+
+    def __init__(self, rule: Rule) -> None:
+        self.rule = rule
+
+
+class RunawayError(TooManyFactsError):
+    """`rule` keeps computing new values from its own."""
+
+
+def saturate(work: Workspace, limit: int) -> None:
+    """Derive all that follows, visiting only the groups that a change can reach."""
+    program = work.program
+    changed, work.fresh = work.fresh, defaultdict(list)
+    suspects = {p: Relation.of(distinct(parts)) for p, parts in work.suspects.items()}
+    written = [*suspects, *(rule.head.predicate for rule in work.unseen)]
+    due = {n for predicate in changed for n in program.readers(predicate)}
+    due.update(n for n in map(program.writer, written) if n is not None)
+    queue = list(due)
+    heapify(queue)
+    deltas = _Deltas(work, changed)
+    rounds = _Rounds(work, limit)
+    while queue:
+        group = program.groups[heappop(queue)]
+        rounds.fire(_first_round(work, group, deltas.of(group), suspects))
+        while work.fresh:
+            fresh, work.fresh = work.fresh, defaultdict(list)
+            for predicate, parts in fresh.items():
+                deltas.extend(predicate, parts)
+                for reader in program.readers(predicate):
+                    if reader not in due:
+                        due.add(reader)
+                        heappush(queue, reader)
+            read = fresh if ANY in group.inputs else group.inputs.intersection(fresh)
+            delta = {predicate: Relation.of(merge(fresh[predicate])) for predicate in read}
+            rounds.fire(_next_round(work.facts, group, delta))
+    work.suspects.clear()
+    work.unseen.clear()
+
+
+class _Deltas:
+    """All that is new in this update, by predicate, for the groups that come later."""
+
+    def __init__(self, work: Workspace, parts: dict[int, list[Ints]]) -> None:
+        self._facts = work.facts
+        self._parts = parts
+        self._built: dict[int, Relation] = {}
+
+    def extend(self, predicate: int, parts: Sequence[Ints]) -> None:
+        self._parts[predicate].extend(parts)
+        self._built.pop(predicate, None)
+
+    def of(self, group: Group) -> dict[int, Relation]:
+        read = self._parts.keys() if ANY in group.inputs else self._parts.keys() & group.inputs
+        for predicate in read - self._built.keys():
+            parts, whole = self._parts[predicate], self._facts[predicate]
+            all_new = sum(map(len, parts)) == len(whole)
+            self._built[predicate] = whole if all_new else Relation.of(merge(parts))
+        return {predicate: self._built[predicate] for predicate in read}
+
+
+def _first_round(
+    work: Workspace, group: Group, delta: Mapping[int, Relation], suspects: Mapping[int, Relation]
+) -> Iterator[tuple[Step, _Output]]:
+    facts = work.facts
+    # Where all facts of a premise are new, one join of the whole body finds everything.
+    all_new = {predicate for predicate, pairs in delta.items() if pairs is facts[predicate]}
+    whole = {
+        step: None
+        for step in (group.steps if work.unseen or all_new else ())
+        if step.rule in work.unseen or any(atom.predicate in all_new for atom in step.body)
+    }
+    for step in whole:
+        yield step, step.derive(facts)
+    if len(whole) == len(group.steps):
+        return
+    for step, place in group.by_body.hit_by(delta):
+        if step not in whole:
+            yield step, step.derive_with(place, delta, facts)
+    if suspects:
+        own = (
+            suspects if ANY in group.heads else {p: suspects[p] for p in group.heads & {*suspects}}
+        )
+        for step, _ in group.by_head.hit_by(own):
+            if step not in whole:
+                yield step, step.derive_with(HEAD, own, facts)
+
+
+def _next_round(facts: Facts, group: Group, delta: Facts) -> Iterator[tuple[Step, _Output]]:
+    for step, place in group.by_body.hit_by(delta):
+        yield step, step.derive_with(place, delta, facts)
+
+
+class _Rounds:
+    """Turns what steps conclude into facts, within the limits."""
+
+    def __init__(self, work: Workspace, limit: int) -> None:
+        self._work = work
+        self._limit = limit
+        self._inventive_rounds: Counter[Rule] = Counter()
+        self._late_inventions = 0
+
+    def fire(self, outputs: Iterable[tuple[Step, _Output]]) -> None:
+        waiting: list[tuple[Step, int, Ints]] = []
+        rows = 0
+        inventors: Counter[Rule] = Counter()
+        for step, output in outputs:
+            for predicate, keys in output:
+                waiting.append((step, predicate, keys))
+                rows += len(keys)
+                if step.rule.inventive:
+                    inventors[step.rule] += len(keys)
+                if rows > _BATCH:
+                    self._insert(waiting)
+                    waiting, rows = [], 0
+        self._insert(waiting)
+        for rule, count in inventors.items():
+            self._charge(rule, count)
+
+    def _insert(self, waiting: list[tuple[Step, int, Ints]]) -> None:
+        batches = defaultdict(list)
+        for step, predicate, keys in waiting:
+            batches[not step.absorbing, predicate].append(keys)
+        # Absorbing steps go first, so that fewer facts become generators.
+        for generating, predicate in sorted(batches):
+            keys = distinct(batches[generating, predicate])
+            new = self._work.insert(predicate, keys, generating=generating)
+            if len(new) and self._work.size > self._limit:
+                added = Relation.of(new)
+                shares = ((s, added.contains(k).sum()) for s, p, k in waiting if p == predicate)
+                raise TooManyFactsError(max(shares, key=lambda share: share[1])[0].rule)
+
+    def _charge(self, rule: Rule, count: int) -> None:
+        self._inventive_rounds[rule] += 1
+        rounds = self._inventive_rounds[rule]
+        if rounds > _EARLY_ROUNDS:
+            self._late_inventions += count
+        if rounds > MAX_INVENTIVE_ROUNDS or (
+            self._late_inventions > MAX_LATE_INVENTIONS
+            and self._late_inventions > sum(map(len, self._work.asserted.values()))
+        ):
+            raise RunawayError(rule)

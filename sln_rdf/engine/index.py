@@ -1,0 +1,107 @@
+"""An immutable set of keys that is cheap to change a little."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from math import isqrt
+
+import numpy as np
+
+from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, Mask, among, enumerate_spans, merge, spans
+
+#: Copying a run of this size costs no more than searching one more run.
+_SMALL = 2048
+
+
+class Index:
+    """The keys of `runs`, less those in `dead`.
+
+    The runs are sorted, disjoint and not empty, and each was several times the size of the next
+    when made, so a key is copied a logarithmic number of times. `dead` is a small sorted subset of
+    the runs. No array is ever written to: old and new versions share them.
+    """
+
+    __slots__ = ("dead", "runs", "size")
+
+    def __init__(self, runs: tuple[Ints, ...] = (), dead: Ints = NO_KEYS) -> None:
+        self.runs = runs
+        self.dead = dead
+        self.size = sum(map(len, runs)) - len(dead)
+
+    def plus(self, keys: Ints) -> "Index":
+        """With `keys`, which are sorted and absent."""
+        dead = self.dead
+        if len(dead) and (revived := among(keys, dead)).any():
+            dead, keys = np.delete(dead, dead.searchsorted(keys[revived])), keys[~revived]
+        if not len(keys):
+            return Index(self.runs, dead)
+        kept, size = len(self.runs), len(keys)
+        while kept and len(self.runs[kept - 1]) < max(4 * size, _SMALL):
+            kept -= 1
+            size += len(self.runs[kept])
+        return Index((*self.runs[:kept], merge([*self.runs[kept:], keys])), dead)
+
+    def minus(self, keys: Ints) -> "Index":
+        """Without `keys`, which are sorted and present."""
+        dead = merge([self.dead, keys])
+        if self.size > _SMALL and len(dead) < 8 * isqrt(self.size):
+            return Index(self.runs, dead)
+        purged = (np.delete(run, run.searchsorted(dead[among(dead, run)])) for run in self.runs)
+        return Index(tuple(run for run in purged if len(run)))
+
+    def unshared(self, other: "Index") -> list[Ints]:
+        """Arrays that hold every key that is in one index but not the other, and some more."""
+        mine, theirs = ({id(run): run for run in (*i.runs, i.dead)} for i in (self, other))
+        return [(mine | theirs)[identity] for identity in mine.keys() ^ theirs.keys()]
+
+    def keys(self) -> Ints:
+        keys = merge(self.runs)
+        return np.delete(keys, keys.searchsorted(self.dead)) if len(self.dead) else keys
+
+    def contains(self, keys: Ints) -> Mask:
+        found = among(keys, self.runs[0] if self.runs else NO_KEYS)
+        for run in self.runs[1:]:
+            found |= among(keys, run)
+        if len(self.dead):
+            found &= ~among(keys, self.dead)
+        return found
+
+    def count(self, firsts: Ints) -> int:
+        """At least the number of pairs that start with one of `firsts`."""
+        return sum(int(spans(run, firsts)[1].sum()) for run in self.runs)
+
+    def lookup(self, firsts: Ints) -> Iterator[tuple[Ints, Ints]]:
+        """Chunks of (row of `firsts`, second id), one for each pair that starts with that row."""
+        for run in self.runs:
+            for rows, positions in enumerate_spans(*spans(run, firsts)):
+                keys = run[positions]
+                if len(self.dead):
+                    alive = ~among(keys, self.dead)
+                    rows, keys = rows[alive], keys[alive]
+                yield rows, keys & LOW
+
+    # One look-up at a time goes through memoryviews: a NumPy call costs more than the search.
+
+    def has(self, key: int) -> bool:
+        return any(_holds(run, key) for run in self.runs) and not _holds(self.dead, key)
+
+    def seconds(self, first: int) -> list[int]:
+        """The second id of each pair that starts with `first`."""
+        lowest = first << 32
+        found: list[int] = []
+        for run in self.runs:
+            found += _starting_at(run, lowest)
+        if found and len(self.dead) and (gone := set(_starting_at(self.dead, lowest))):
+            return [key - lowest for key in found if key not in gone]
+        return [key - lowest for key in found]
+
+
+def _starting_at(run: Ints, lowest: int) -> memoryview:
+    view = run.data
+    start = bisect_left(view, lowest)
+    return view[start : bisect_left(view, lowest | LOW, start)]
+
+
+def _holds(run: Ints, key: int) -> bool:
+    view = run.data
+    position = bisect_left(view, key)
+    return position < len(view) and view[position] == key

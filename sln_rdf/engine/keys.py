@@ -1,0 +1,104 @@
+"""A pair of ids is one int64 key, `first << 32 | second`. A set of pairs is a sorted array."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+LOW = (1 << 32) - 1
+NO_KEYS: Ints = np.empty(0, np.int64)
+
+#: The most rows that one step of a join holds, however many neighbours a node has.
+CHUNK = 1 << 19
+
+
+def pack(first: Ints, second: Ints) -> Ints:
+    return (first << 32) | second
+
+
+def flip(keys: Ints) -> Ints:
+    """The same pairs reversed, and sorted again."""
+    flipped = pack(keys & LOW, keys >> 32)
+    flipped.sort()
+    return flipped
+
+
+def distinct(parts: Sequence[Ints]) -> Ints:
+    """The sorted union of arrays in any order. Several times as fast as `np.unique`."""
+    if not parts:
+        return NO_KEYS
+    keys = np.concatenate(parts)
+    if len(keys) < 2:
+        return keys
+    keys.sort()
+    first = np.empty(len(keys), np.bool_)
+    first[0] = True
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    return keys[first]
+
+
+def merge(parts: Sequence[Ints]) -> Ints:
+    """The union of sorted, disjoint arrays."""
+    if len(parts) < 2:
+        return parts[0] if parts else NO_KEYS
+    keys = np.concatenate(parts)
+    # The stable sort finds sorted runs and merges them in linear time.
+    keys.sort(kind="stable" if len(parts) < 8 else None)
+    return keys
+
+
+def among(keys: Ints, run: Ints) -> Mask:
+    """Which of `keys` are in the sorted array `run`."""
+    if not len(run):
+        return np.zeros(len(keys), np.bool_)
+    found: Mask = run.take(run.searchsorted(keys), mode="clip") == keys
+    return found
+
+
+def spans(run: Ints, firsts: Ints) -> tuple[Ints, Ints]:
+    """For each of `firsts`, where its pairs start in the non-empty `run`, and how many they are."""
+    if len(firsts) > 512:
+        low, high = int(run[0]) >> 32, int(run[-1]) >> 32
+        if len(firsts) * 16 > len(run) + high - low:
+            # For this many look-ups, a table by id is cheaper than a binary search for each.
+            # Its first and last slots are empty, and take the ids that are out of range.
+            sizes = np.bincount((run >> 32) - (low - 1), minlength=high - low + 3)
+            slots = firsts - (low - 1)
+            return (sizes.cumsum() - sizes).take(slots, mode="clip"), sizes.take(slots, mode="clip")
+    lowest = firsts << 32
+    starts = run.searchsorted(lowest)
+    return starts, run.searchsorted(lowest | LOW) - starts
+
+
+def enumerate_spans(starts: Ints, counts: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """Every position in the spans, beside the number of its span, at most CHUNK at a time."""
+    ends = counts.cumsum()
+    total = int(ends[-1]) if len(ends) else 0
+    if not total:
+        return
+    shifts = starts - ends + counts
+    if total <= CHUNK:
+        rows = np.arange(len(counts)).repeat(counts)
+        yield rows, np.arange(total) + shifts[rows]
+        return
+    for begin in range(0, total, CHUNK):
+        end = min(begin + CHUNK, total)
+        first, last = ends.searchsorted([begin, end - 1], side="right")
+        inside = np.diff(np.minimum(ends[first : last + 1], end), prepend=begin)
+        rows = np.arange(first, last + 1).repeat(inside)
+        yield rows, np.arange(begin, end) + shifts[rows]
+
+
+def group_by(labels: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each distinct label, with the rows that carry it."""
+    if not len(labels):
+        return
+    ordered = pack(labels, np.arange(len(labels)))
+    ordered.sort()
+    cuts = np.flatnonzero(np.diff(ordered >> 32)) + 1
+    for part in np.split(ordered, cuts):
+        yield int(part[0]) >> 32, part & LOW

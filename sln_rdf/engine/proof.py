@@ -1,0 +1,141 @@
+"""Find a best proof on demand: search backward from the fact, then choose from the leaves up."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from heapq import heappop, heappush
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from sln_rdf.engine.closure import Closure
+from sln_rdf.engine.keys import distinct
+from sln_rdf.engine.relation import EMPTY, Facts, Relation
+from sln_rdf.engine.rule import Atom, Rule
+from sln_rdf.engine.step import ANY, HEAD, Step, Triggers
+from sln_rdf.engine.transitive import absorption, generated, generators, through_generators
+from sln_rdf.errors import LimitError
+
+#: The most rule instances that one search looks at.
+MAX_DERIVATIONS = 2_000_000
+
+
+class Derivation(NamedTuple):
+    """One instance of a rule. Its premises are the rule's support, then its body."""
+
+    fact: Atom
+    rule: Rule
+    premises: tuple[Atom, ...]
+
+
+def prove(closure: Closure, goals: Collection[Atom]) -> dict[Atom, Derivation]:
+    """A derivation for each derived fact in the proofs of `goals`, and maybe others.
+
+    Each comes after those of its premises, so no proof is circular. A fact's proof has the highest
+    product of certainties, and the fewest steps among those that the search met.
+    """
+    program = closure.program
+    upstream = program.upstream(goal.predicate for goal in goals)
+    rules = [r for r in program.steps if ANY in upstream or r.head.predicate in upstream]
+    certain = all(rule.certainty == 1 for rule in rules)
+    triggers, facts = (program.by_head, closure.facts) if certain else _every_way(closure, rules)
+
+    def is_asserted(fact: Atom) -> bool:
+        return closure.asserted.get(fact.predicate, EMPTY).has(fact.key)
+
+    seen = set(goals)
+    leaves = set(filter(is_asserted, seen))
+    frontier = seen - leaves
+    found: list[Derivation] = []
+    next_try = 0
+    while frontier:
+        level = len(found)
+        for derivation in _derivations(frontier, triggers, facts):
+            found.append(derivation)
+            if len(found) > MAX_DERIVATIONS:
+                raise LimitError(f"the search for a proof passed {MAX_DERIVATIONS:,} derivations")
+        met = {premise for derivation in found[level:] for premise in derivation.premises} - seen
+        seen |= met
+        leaves.update(filter(is_asserted, met))
+        frontier = met - leaves
+        # Where no rule is uncertain any proof is a best one, so stop at the first.
+        if certain and frontier and len(found) >= next_try:
+            best = _best(found, leaves)
+            if all(goal in best or goal in leaves for goal in goals):
+                return best
+            next_try = len(found) * 3 // 2
+    return _best(found, leaves)
+
+
+def _every_way(closure: Closure, rules: list[Rule]) -> tuple[Triggers, Facts]:
+    """Steps that miss no best proof, as the closure's own shortcuts may.
+
+    Transitivity gives the same product however a path is bracketed, so its first premise can
+    still be held to facts that have some other reason.
+    """
+    steps = []
+    others: dict[int, list[Step]] = defaultdict(list)
+    for rule in rules:
+        found = absorption(rule)
+        if found and found.other == rule.head.predicate:
+            steps.append(Step(rule, through_generators(rule, found.position)))
+        else:
+            steps.append(Step(rule, rule.body))
+            others[max(rule.head.predicate, ANY)].append(steps[-1])
+    facts = dict(closure.facts)
+    for predicate in closure.program.transitive.intersection(r.head.predicate for r in rules):
+        links = closure.asserted.get(predicate, EMPTY)
+        for step in others[predicate] + others[ANY]:
+            for concluded, keys in step.derive(closure.facts):
+                if concluded == predicate:
+                    links = links.plus(links.absent(distinct([keys])))
+        facts[generators(predicate)] = links
+    return Triggers.on_heads(steps), facts
+
+
+def _derivations(goals: set[Atom], triggers: Triggers, facts: Facts) -> Iterator[Derivation]:
+    keys = defaultdict(list)
+    for goal in sorted(goals):
+        keys[goal.predicate].append(goal.key)
+    seeds = {predicate: Relation.of(np.array(found)) for predicate, found in keys.items()}
+    for step, _ in triggers.hit_by(seeds):
+        rule = step.rule
+        atoms = [rule.head, *(Atom(s, generated(p), o) for s, p, o in step.body)]
+        for table in step.instances(HEAD, seeds, facts):
+            columns = (map(Atom, *(table.column(term).tolist() for term in a)) for a in atoms)
+            for row in zip(*columns, strict=True):
+                yield Derivation(row[0], rule, rule.support + row[1:])
+
+
+def _best(derivations: list[Derivation], leaves: set[Atom]) -> dict[Atom, Derivation]:
+    """Knuth's generalisation of Dijkstra: settle facts from the most certain down."""
+    score = dict.fromkeys(leaves, (1.0, 0))  # certainty and number of steps
+    waiting = defaultdict(list)
+    missing = []
+    queue: list[tuple[float, int, int]] = []
+
+    def offer(number: int) -> None:
+        _, rule, premises = derivations[number]
+        certainty = rule.certainty * prod(score[premise][0] for premise in premises)
+        heappush(queue, (-certainty, 1 + sum(score[premise][1] for premise in premises), number))
+
+    for number, derivation in enumerate(derivations):
+        unproved = set(derivation.premises) - leaves
+        missing.append(len(unproved))
+        for premise in unproved:
+            waiting[premise].append(number)
+        if not unproved:
+            offer(number)
+
+    best = {}
+    while queue:
+        negated, size, number = heappop(queue)
+        fact = derivations[number].fact
+        if fact not in score:
+            score[fact] = -negated, size
+            best[fact] = derivations[number]
+            for dependent in waiting[fact]:
+                missing[dependent] -= 1
+                if not missing[dependent]:
+                    offer(dependent)
+    return best

@@ -1,0 +1,101 @@
+"""The first half of delete and rederive: remove all that may have depended on what is gone."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import chain
+
+from sln_rdf.engine.keys import LOW, Ints, distinct
+from sln_rdf.engine.program import Program
+from sln_rdf.engine.relation import EMPTY, Relation
+from sln_rdf.engine.rule import Atom, Rule
+from sln_rdf.engine.step import ANY
+from sln_rdf.engine.transitive import generated, generators
+from sln_rdf.engine.workspace import Workspace
+
+#: Past this many facts in doubt, and this share of all, starting again is the cheaper way.
+RECOMPUTE_FLOOR = 20_000
+RECOMPUTE_SHARE = 0.2
+
+
+def retract(work: Workspace, removed: Mapping[int, Ints], rules: Collection[Rule] = ()) -> None:
+    """Remove facts and rules, and every derived fact that has a derivation through them."""
+    program = work.program
+    dropped = set(rules)
+    doomed = _overdelete(work, removed, dropped)
+    if doomed is None:
+        _start_again(work, [*removed, *(max(rule.head.predicate, ANY) for rule in rules)])
+        dropped.update(rule for rule in program.steps if not all(map(work.holds, rule.support)))
+    else:
+        for predicate, pairs in doomed.items():
+            keys = pairs.keys()
+            work.remove(predicate, keys)
+            work.suspects[predicate].append(keys)
+    if dropped:
+        work.adopt(Program(rule for rule in program.steps if rule not in dropped))
+
+
+def _overdelete(
+    work: Workspace, removed: Mapping[int, Ints], dropped: set[Rule]
+) -> dict[int, Relation] | None:
+    """The facts in doubt, or None if too many. Rules that lose their support join `dropped`."""
+    program, facts = work.program, work.facts
+    budget = max(RECOMPUTE_FLOOR, int(work.size * RECOMPUTE_SHARE))
+    doomed: dict[int, Relation] = {}
+    candidates: Iterable[tuple[int, Ints]] = chain(
+        removed.items(), *(program.steps[rule].derive(facts) for rule in dropped)
+    )
+    while True:
+        found = _gather(candidates, 16 * budget)
+        if found is None:
+            return None
+        delta = {}
+        for predicate, parts in found.items():
+            keys = facts.get(predicate, EMPTY).present(distinct(parts))
+            keys = work.asserted.get(predicate, EMPTY).absent(keys)
+            keys = doomed.get(predicate, EMPTY).absent(keys)
+            if len(keys):
+                doomed[predicate] = doomed.get(predicate, EMPTY).plus(keys)
+                delta[predicate] = Relation.of(keys)
+        if not delta:
+            return doomed
+        if sum(map(len, doomed.values())) > budget:
+            return None
+        unsupported = set(_supported_by(program, delta)) - dropped
+        dropped.update(unsupported)
+        for predicate in program.transitive & delta.keys():
+            links = facts.get(generators(predicate), EMPTY).present(delta[predicate].keys())
+            if len(links):
+                delta[generators(predicate)] = Relation.of(links)
+        candidates = chain(
+            *(program.steps[rule].derive(facts) for rule in unsupported),
+            *(step.derive_with(at, delta, facts) for step, at in program.by_body.hit_by(delta)),
+        )
+
+
+def _gather(chunks: Iterable[tuple[int, Ints]], limit: int) -> dict[int, list[Ints]] | None:
+    found = defaultdict(list)
+    for predicate, keys in chunks:
+        found[predicate].append(keys)
+        limit -= len(keys)
+        if limit < 0:
+            return None
+    return found
+
+
+def _supported_by(program: Program, facts: Mapping[int, Relation]) -> Iterator[Rule]:
+    for predicate in program.support_keys.keys() & facts.keys():
+        for key in facts[predicate].present(program.support_keys[predicate]).tolist():
+            yield from program.supported_by[Atom(key >> 32, predicate, key & LOW)]
+
+
+def _start_again(work: Workspace, changed: Iterable[int]) -> None:
+    """Cut every predicate that can be affected back to its asserted facts."""
+    affected = work.program.downstream(changed)
+    everything = ANY in affected
+    for predicate in [p for p in work.facts if p == generated(p) and (everything or p in affected)]:
+        kept = work.asserted.get(predicate, EMPTY)
+        work.remove(predicate, kept.absent(work.facts[predicate].keys()))
+        work.suspects.pop(predicate, None)
+    work.unseen.update(
+        rule for rule in work.program.steps if everything or rule.head.predicate in affected
+    )

@@ -1,0 +1,76 @@
+"""The facts while an update is under way, and what remains to be done about them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.program import Program
+from sln_rdf.engine.relation import EMPTY, Relation
+from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
+from sln_rdf.engine.transitive import generators
+
+
+class Workspace:
+    """A private copy: an update that fails or is interrupted is simply thrown away.
+
+    Every fact here follows from `asserted`. Whatever else follows can be reached from a `fresh`
+    fact, from a rule that is `unseen`, or by deriving one of the `suspects` again.
+    """
+
+    def __init__(
+        self, program: Program, facts: Mapping[int, Relation], asserted: Mapping[int, Relation]
+    ) -> None:
+        self.program = program
+        self.facts = dict(facts)
+        self.asserted = asserted
+        self.size = sum(len(pairs) for p, pairs in facts.items() if not is_auxiliary(p))
+        self.fresh: dict[int, list[Ints]] = defaultdict(list)
+        self.suspects: dict[int, list[Ints]] = defaultdict(list)
+        self.unseen: set[Rule] = set()
+        #: The (predicate, keys) that came or went, in order.
+        self.journal: list[tuple[int, Ints]] = []
+
+    def holds(self, fact: Atom) -> bool:
+        return self.facts.get(fact.predicate, EMPTY).has(fact.key)
+
+    def insert(self, predicate: int, keys: Ints, *, generating: bool = True) -> Ints:
+        """Add sorted keys, and return those that were new."""
+        known = self.facts.get(predicate, EMPTY)
+        new = known.absent(keys)
+        if len(new):
+            self.facts[predicate] = known.plus(new)
+            self.fresh[predicate].append(new)
+            self._note(predicate, new, 1)
+            if generating and predicate in self.program.transitive:
+                self.insert(generators(predicate), new)
+        return new
+
+    def remove(self, predicate: int, keys: Ints) -> None:
+        """Take away sorted keys that are present."""
+        if not len(keys):
+            return
+        if rest := self.facts[predicate].minus(keys):
+            self.facts[predicate] = rest
+        else:
+            del self.facts[predicate]
+        self._note(predicate, keys, -1)
+        if not is_auxiliary(predicate) and (links := self.facts.get(generators(predicate))):
+            self.remove(generators(predicate), links.present(keys))
+
+    def _note(self, predicate: int, keys: Ints, sign: int) -> None:
+        if not is_auxiliary(predicate):
+            self.size += sign * len(keys)
+            self.journal.append((predicate, keys))
+
+    def adopt(self, program: Program) -> None:
+        """Switch rules. The consequences of those that go must have been removed."""
+        for predicate in self.program.transitive - program.transitive:
+            self.facts.pop(generators(predicate), None)
+            self.fresh.pop(generators(predicate), None)
+        for predicate in program.transitive - self.program.transitive:
+            if links := self.facts.get(predicate):
+                self.facts[generators(predicate)] = links
+                if predicate in self.fresh:
+                    self.fresh[generators(predicate)] = list(self.fresh[predicate])
+        self.unseen = {r for r in program.steps if r in self.unseen or r not in self.program.steps}
+        self.program = program
