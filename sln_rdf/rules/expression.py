@@ -1,0 +1,77 @@
+"""The FILTER and BIND expressions of a CONSTRUCT rule, evaluated by rdflib."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from threading import Lock
+from typing import Any
+
+from rdflib import XSD, Literal, Variable
+from rdflib.plugins.sparql.operators import EBV
+from rdflib.plugins.sparql.parserutils import CompValue, value
+from rdflib.plugins.sparql.sparql import FrozenBindings, QueryContext, SPARQLError
+from rdflib.term import Identifier
+
+from sln_rdf.errors import LimitError
+from sln_rdf.rules.reading import MalformedError
+
+#: The longest text that a rule may compute. Python itself refuses integers past 4,300 digits.
+MAX_COMPUTED_LENGTH = 1_000_000
+
+_NOT_MONOTONIC = {"Builtin_EXISTS": "EXISTS", "Builtin_NOTEXISTS": "NOT EXISTS"}
+_NOT_FUNCTIONS = {f"Builtin_{name}" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")}
+
+# rdflib keeps the bindings on the expression while it evaluates it.
+_evaluating = Lock()
+
+
+def variables_of(expression: Any) -> list[Variable]:
+    """The variables of an expression, which must give the same value every time."""
+    return sorted({part for part in _parts(expression) if isinstance(part, Variable)})
+
+
+def _parts(expression: Any) -> Iterator[Any]:
+    if isinstance(expression, CompValue):
+        if expression.name in _NOT_MONOTONIC:
+            raise MalformedError(f"{_NOT_MONOTONIC[expression.name]} is not allowed in a rule")
+        if expression.name in _NOT_FUNCTIONS:
+            name = expression.name.removeprefix("Builtin_")
+            raise MalformedError(f"{name}() is not allowed in a rule: its value is not repeatable")
+        if expression.name == "Function" and not str(expression.iri).startswith(str(XSD)):
+            raise MalformedError(f"the function <{expression.iri}> is not allowed in a rule")
+        expression = [dict.get(expression, key) for key in expression if key != "_vars"]
+    if isinstance(expression, list):
+        for part in expression:
+            yield from _parts(part)
+    else:
+        yield expression
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A function from the values of `variables` to a truth value (FILTER) or a term (BIND)."""
+
+    rule: str = field(compare=False)
+    algebra: Any = field(compare=False)
+    context: QueryContext = field(compare=False)
+    variables: tuple[Variable, ...]
+    is_filter: bool
+    #: Stands for `algebra` in comparisons.
+    fingerprint: str
+
+    def __call__(self, *terms: Identifier | None) -> Identifier | bool | None:
+        bound = {v: term for v, term in zip(self.variables, terms, strict=True) if term is not None}
+        try:
+            with _evaluating:
+                result = value(FrozenBindings(self.context, bound), self.algebra)
+            if self.is_filter:
+                return EBV(result)
+        except (SPARQLError, ArithmeticError, AttributeError, TypeError, ValueError) as error:
+            if "integer string conversion" in str(error):
+                raise self._too_long("a number of more than 4,300 digits") from None
+            return None
+        if isinstance(result, Literal) and len(result) > MAX_COMPUTED_LENGTH:
+            raise self._too_long(f"a text of more than {MAX_COMPUTED_LENGTH:,} characters")
+        return result if isinstance(result, Identifier) else None
+
+    def _too_long(self, what: str) -> LimitError:
+        return LimitError(f"the rule {self.rule} computed {what}; bound it with a FILTER")

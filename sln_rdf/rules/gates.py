@@ -1,0 +1,46 @@
+"""`sln:connects`: derive a link only between resources that have one of its type pairs."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from rdflib import RDF, RDFS
+
+from sln_rdf.engine.rule import Atom, Condition, Rule
+from sln_rdf.rules.conditions import NoneOf
+from sln_rdf.rules.templates import INSTANCE, SUBCLASS
+from sln_rdf.terms import SLN, Terms
+
+Gates = Mapping[int, Sequence[tuple[int, int]]]
+
+
+def apply_gates(rules: Iterable[Rule], gates: Gates, terms: Terms) -> Iterator[Rule]:
+    """One copy of a rule for each pair of its conclusion, and the rules that find the types."""
+    for rule in rules:
+        predicate = rule.head.predicate
+        if predicate >= 0 or not gates:
+            yield from _gated(rule, gates)
+            continue
+        ungated = Condition(NoneOf(tuple(sorted(gates))), (predicate,))
+        yield rule._replace(conditions=(*rule.conditions, ungated))
+        for link_type in gates:
+            yield from _gated(rule.substitute({predicate: link_type}), gates)
+    if gates:
+        yield from _membership_rules(gates, terms)
+
+
+def _gated(rule: Rule, gates: Gates) -> Iterator[Rule]:
+    subject, predicate, object_ = rule.head
+    if predicate not in gates:
+        yield rule
+    for start, end in gates.get(predicate, ()):
+        checks = Atom(subject, INSTANCE, start), Atom(object_, INSTANCE, end)
+        yield rule._replace(body=rule.body + checks)
+
+
+def _membership_rules(gates: Gates, terms: Terms) -> Iterator[Rule]:
+    name, type_, under = map(terms.intern, (SLN.connects, RDF.type, RDFS.subClassOf))
+    x, c, d = -1, -2, -3
+    for class_ in {class_: None for pairs in gates.values() for pair in pairs for class_ in pair}:
+        yield Rule(name, Atom(x, INSTANCE, class_), (Atom(x, type_, class_),))
+        yield Rule(name, Atom(c, SUBCLASS, class_), (Atom(c, under, class_),))
+    yield Rule(name, Atom(x, SUBCLASS, d), (Atom(x, under, c), Atom(c, SUBCLASS, d)))
+    yield Rule(name, Atom(x, INSTANCE, d), (Atom(x, type_, c), Atom(c, SUBCLASS, d)))

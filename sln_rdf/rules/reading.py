@@ -1,0 +1,102 @@
+"""What the readers of rules share: small look-ups, RDF lists, and a place for complaints."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from rdflib import RDF
+from rdflib.term import Node
+
+from sln_rdf.engine.keys import LOW
+from sln_rdf.engine.relation import EMPTY, Facts
+from sln_rdf.engine.rule import Atom
+from sln_rdf.terms import Prefixes, Terms
+
+
+class MalformedError(Exception):
+    """The rule being read cannot be used. The message completes "it is inactive: ..."."""
+
+
+class Problem(NamedTuple):
+    """Something malformed, by the id of the node that it is about."""
+
+    node: int
+    message: str
+
+
+class Reading:
+    """One pass over the triples that state rules."""
+
+    def __init__(self, terms: Terms, facts: Facts, asserted: Facts, prefixes: Prefixes) -> None:
+        self.terms = terms
+        self.facts = facts
+        self.asserted = asserted
+        self.prefixes = prefixes
+        self.problems: list[Problem] = []
+
+    def id(self, node: Node) -> int:
+        return self.terms.intern(node)
+
+    def show(self, node: int) -> str:
+        return self.prefixes.show(self.terms.nodes[node])
+
+    def is_blank(self, node: int) -> bool:
+        return self.terms.texts[node][0] == "_"
+
+    def is_iri(self, node: int) -> bool:
+        return self.terms.texts[node][0] == "<"
+
+    def objects(self, subject: int, predicate: Node) -> list[int]:
+        """Asserted ones only, as are those of `subjects`."""
+        return self.asserted.get(self.id(predicate), EMPTY).neighbours(subject, False)
+
+    def subjects(self, predicate: Node, object_: Node) -> list[int]:
+        return self.asserted.get(self.id(predicate), EMPTY).neighbours(self.id(object_), True)
+
+    def statements(self, predicate: Node, facts: Facts) -> list[Atom]:
+        number = self.id(predicate)
+        keys = facts.get(number, EMPTY).keys().tolist()
+        return [Atom(key >> 32, number, key & LOW) for key in keys]
+
+    def optional(self, subject: int, predicate: Node) -> int | None:
+        values = self.objects(subject, predicate)
+        if len(values) > 1:
+            raise MalformedError(f"it has more than one {self.prefixes.show(predicate)}")
+        return values[0] if values else None
+
+    def one(self, subject: int, predicate: Node) -> int:
+        value = self.optional(subject, predicate)
+        if value is None:
+            raise MalformedError(f"it has no {self.prefixes.show(predicate)}")
+        return value
+
+    def items(self, head: int) -> tuple[list[int], list[Atom]]:
+        """The members of an RDF list, and the triples that make it."""
+        first, rest, nil = self.id(RDF.first), self.id(RDF.rest), self.id(RDF.nil)
+        members: dict[int, int] = {}
+        triples = []
+        while head != nil:
+            if head in members:
+                raise MalformedError("its list is circular")
+            members[head], following = self._cell(head, first), self._cell(head, rest)
+            triples += [Atom(head, first, members[head]), Atom(head, rest, following)]
+            head = following
+        return list(members.values()), triples
+
+    def _cell(self, cell: int, predicate: int) -> int:
+        # The asserted value comes first: owl:sameAs gives a cell several, all to the same effect.
+        values = self.asserted.get(predicate, EMPTY).neighbours(cell, False)
+        if len(values) > 1:
+            raise MalformedError(f"a cell of its list has more than one {self.show(predicate)}")
+        values = values or sorted(self.facts.get(predicate, EMPTY).neighbours(cell, False))
+        if not values:
+            raise MalformedError(f"its list is broken: a cell has no {self.show(predicate)}")
+        return values[0]
+
+    @contextmanager
+    def checking(self, node: int, what: str) -> Iterator[None]:
+        """Turn a MalformedError in the block into a problem with `what`, and carry on."""
+        try:
+            yield
+        except MalformedError as error:
+            self.problems.append(Problem(node, f"{what} is inactive: {error}"))

@@ -1,0 +1,130 @@
+"""All the rules that a graph states under an entailment, and when they must be read again."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import numpy as np
+from rdflib import OWL, RDF, RDFS
+
+from sln_rdf.engine.closure import Journal
+from sln_rdf.engine.keys import LOW, Ints, distinct
+from sln_rdf.engine.relation import Facts
+from sln_rdf.engine.rule import Rule
+from sln_rdf.errors import SLNError
+from sln_rdf.rules import tables
+from sln_rdf.rules.gates import Gates, apply_gates
+from sln_rdf.rules.links import Link, path_rule
+from sln_rdf.rules.lists import chain_rules, intersection_rules, key_rules
+from sln_rdf.rules.noise import Noise
+from sln_rdf.rules.reading import Problem, Reading
+from sln_rdf.rules.sln import SLN_TEXT, read_gates, read_sln_rules
+from sln_rdf.rules.templates import read_table, w3c_name
+from sln_rdf.rules.values import equal_value_rules
+from sln_rdf.terms import Prefixes, Terms
+
+Entailment = Literal["none", "sln", "rdfs", "owl-rl"]
+ENTAILMENTS: tuple[Entailment, ...] = get_args(Entailment)
+
+_TABLES = {"none": "", "sln": tables.SLN, "rdfs": tables.RDFS, "owl-rl": tables.OWL_RL}
+_MEMBERSHIP_TEXT = f"<{RDF}_"
+
+#: Under "sln", an axiom derives none of these: they state types and further axioms.
+_NOT_LINKS = (
+    *(RDF.type, RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range),
+    *(OWL.equivalentClass, OWL.equivalentProperty, OWL.inverseOf, OWL.propertyChainAxiom),
+)
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    """`stated` holds the rules as written, and `rules` the same with their gates, ready to run."""
+
+    stated: list[Rule] = field(default_factory=list)
+    gates: Gates = field(default_factory=dict)
+    rules: list[Rule] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    #: Whether the rules that replace equal terms are among them.
+    equality: bool = False
+
+
+class RuleReader:
+    """Reads rule sets for one entailment. A rule's name is the id of the term that names it."""
+
+    def __init__(self, terms: Terms, entailment: str) -> None:
+        if entailment not in ENTAILMENTS:
+            raise SLNError(f"unknown entailment {entailment!r}: use {', '.join(ENTAILMENTS)}")
+        self.terms = terms
+        self.entailment: Entailment = entailment
+        self.noise = Noise(terms, filler=entailment in ("rdfs", "owl-rl"))
+        self._templates = read_table(_TABLES[entailment], terms)
+        self._type, self._same_as = terms.intern(RDF.type), terms.intern(OWL.sameAs)
+
+        lists = [RDF.first, RDF.rest, OWL.propertyChainAxiom]
+        lists += [OWL.intersectionOf, OWL.hasKey] if entailment == "owl-rl" else []
+        self._watched = set(map(terms.intern, lists))
+        self._watched_classes: set[int] = set()
+        self._watched_subjects: dict[int, list[int]] = defaultdict(list)
+        for subject, predicate, object_ in {a for t in self._templates for a in t.schema}:
+            if predicate == self._type:
+                self._watched_classes.add(object_)
+            elif subject >= 0:
+                self._watched_subjects[predicate].append(subject)
+            else:
+                self._watched.add(predicate)
+
+    def read(self, facts: Facts, asserted: Facts, prefixes: Prefixes) -> RuleSet:
+        """`sln:` rules come from `asserted`, and axioms from `facts`, derived or not."""
+        if self.entailment == "none":
+            return RuleSet()
+        reading = Reading(self.terms, facts, asserted, prefixes)
+        stated = [*read_sln_rules(reading), *self._axiom_rules(reading)]
+        gates = read_gates(reading)
+        rules = list(apply_gates(stated, gates, self.terms))
+        return RuleSet(stated, gates, rules, reading.problems, self._needs_equality(facts))
+
+    def is_stale(self, rule_set: RuleSet, facts: Facts, changes: Journal) -> bool:
+        """Whether `changes` may have altered the rules."""
+        return self.entailment != "none" and (
+            rule_set.equality != self._needs_equality(facts)
+            or any(self._is_schema(predicate, keys) for predicate, keys in changes)
+        )
+
+    def _needs_equality(self, facts: Facts) -> bool:
+        return self.entailment == "owl-rl" and bool(facts.get(self._same_as))
+
+    def _is_schema(self, predicate: int, keys: Ints) -> bool:
+        texts = self.terms.texts
+        if predicate == self._type:
+            classes = distinct([keys & LOW]).tolist()
+            return any(c in self._watched_classes or texts[c].startswith(SLN_TEXT) for c in classes)
+        if subjects := self._watched_subjects.get(predicate):
+            return bool(np.isin(keys >> 32, subjects).any())
+        return (
+            predicate in self._watched
+            or texts[predicate].startswith(SLN_TEXT)
+            or (self.entailment == "rdfs" and texts[predicate].startswith(_MEMBERSHIP_TEXT))
+        )
+
+    def _axiom_rules(self, reading: Reading) -> list[Rule]:
+        rules = [rule for template in self._templates for rule in template.instances(reading.facts)]
+        rules += chain_rules(reading)
+        if self.entailment == "sln":
+            barred = set(map(reading.id, _NOT_LINKS))
+            return [rule for rule in rules if rule.head.predicate not in barred]
+        if self.entailment == "rdfs":
+            return [*rules, *self._membership_rules(reading)]
+        rules += [*intersection_rules(reading), *key_rules(reading)]
+        rules += list(equal_value_rules(reading, rules))
+        if self._needs_equality(reading.facts):
+            rules += [template.rule for template in read_table(tables.EQUALITY, self.terms)]
+        return rules
+
+    def _membership_rules(self, reading: Reading) -> Iterator[Rule]:
+        """rdf:_1, rdf:_2 and the rest imply rdfs:member, by axioms too many to state."""
+        name, member = w3c_name(self.terms, "rdfs12"), Link(reading.id(RDFS.member))
+        for predicate in reading.facts:
+            text = self.terms.texts[predicate] if predicate <= LOW else ""
+            if text.startswith(_MEMBERSHIP_TEXT) and text[len(_MEMBERSHIP_TEXT) : -1].isdecimal():
+                yield path_rule(name, [Link(predicate)], member)

@@ -1,0 +1,169 @@
+"""Read the `sln:` vocabulary. Only asserted triples count, so no rule can rewrite the rules."""
+
+from decimal import Decimal
+from difflib import get_close_matches
+
+from rdflib import OWL, RDF, Literal
+
+from sln_rdf.engine.keys import LOW, distinct
+from sln_rdf.engine.relation import EMPTY
+from sln_rdf.engine.rule import Atom, Condition, Rule
+from sln_rdf.rules.conditions import IsLinkType
+from sln_rdf.rules.construct import construct_rules
+from sln_rdf.rules.links import ANY_LINK_TYPE, Link, path_rule
+from sln_rdf.rules.reading import MalformedError, Problem, Reading
+from sln_rdf.terms import SLN
+from sln_rdf.terms.vocabulary import defined_terms
+
+#: How the text of every term in the namespace starts.
+SLN_TEXT = f"<{SLN}"
+
+_RULE_PROPERTIES = (SLN.premises, SLN.conclusion, SLN.construct)
+
+
+def read_sln_rules(reading: Reading) -> list[Rule]:
+    """Every well-formed `sln:Rule`, and the two rules of each `sln:reverseOf` between names."""
+    typed = set(reading.subjects(RDF.type, SLN.Rule))
+    described = {
+        atom.subject for p in _RULE_PROPERTIES for atom in reading.statements(p, reading.asserted)
+    }
+    nodes = typed | described
+    misspelt = _misspellings(reading)
+    rules = []
+    for node in sorted(nodes):
+        with reading.checking(node, f"the rule {_describe(reading, node)}"):
+            if node in misspelt:
+                raise MalformedError(misspelt[node])
+            if node not in typed:
+                raise MalformedError("it is not declared to be an sln:Rule")
+            rules += _read_rule(reading, node)
+    for node in misspelt.keys() - nodes:
+        reading.problems.append(Problem(node, f"at {reading.show(node)}, {misspelt[node]}"))
+    return rules + _reverse_rules(reading)
+
+
+def read_gates(reading: Reading) -> dict[int, list[tuple[int, int]]]:
+    """The (from, to) pairs of resource types of each link type that has `sln:connects`."""
+    gates: dict[int, list[tuple[int, int]]] = {}
+    for link_type, _, pair in reading.statements(SLN.connects, reading.asserted):
+        with reading.checking(pair, f"a type pair of {reading.show(link_type)}"):
+            ends = reading.one(pair, SLN["from"]), reading.one(pair, SLN.to)
+            gates.setdefault(link_type, []).append(ends)
+    return gates
+
+
+def _describe(reading: Reading, rule: int) -> str:
+    conclusions = reading.objects(rule, SLN.conclusion)
+    if reading.is_blank(rule) and conclusions:
+        return f"{reading.show(rule)} for {reading.show(conclusions[0])}"
+    return reading.show(rule)
+
+
+def _read_rule(reading: Reading, node: int) -> list[Rule]:
+    certainty = _certainty(reading, node)
+    irreflexive = _irreflexive(reading, node)
+    text = reading.optional(node, SLN.construct)
+    if text is None:
+        rules = [_read_path_rule(reading, node, irreflexive)]
+    elif reading.objects(node, SLN.premises) or reading.objects(node, SLN.conclusion):
+        raise MalformedError("it has sln:construct beside sln:premises or sln:conclusion")
+    else:
+        rules = construct_rules(reading, node, text, irreflexive=irreflexive)
+    return [rule._replace(certainty=certainty) for rule in rules]
+
+
+def _read_path_rule(reading: Reading, node: int, irreflexive: bool) -> Rule:
+    conclusion = _link(reading, reading.one(node, SLN.conclusion))
+    members, _ = reading.items(reading.one(node, SLN.premises))
+    premises = [_link(reading, member) for member in members]
+    if not premises:
+        raise MalformedError("its list of premises is empty")
+    rule = path_rule(node, premises, conclusion, irreflexive=irreflexive)
+    if any(link.type == ANY_LINK_TYPE for link in premises):
+        links_only = Condition(IsLinkType(reading.terms), (ANY_LINK_TYPE,))
+        return rule._replace(conditions=(links_only, *rule.conditions))
+    if conclusion.type == ANY_LINK_TYPE:
+        raise MalformedError("it concludes sln:anyLinkType, which is not among its premises")
+    return rule
+
+
+def _link(reading: Reading, node: int) -> Link:
+    passed: set[int] = set()
+    while reading.is_blank(node) and node not in passed:
+        passed.add(node)
+        inner = reading.objects(node, SLN.reverseOf) + reading.objects(node, OWL.inverseOf)
+        if len(inner) != 1:
+            raise MalformedError("a blank node in it does not have exactly one sln:reverseOf")
+        node = inner[0]
+    if not reading.is_iri(node):
+        raise MalformedError(f"{reading.show(node)} is not a link type")
+    if unknown := _misspelling(reading, node):
+        raise MalformedError(unknown)
+    return Link(
+        ANY_LINK_TYPE if node == reading.id(SLN.anyLinkType) else node, len(passed) % 2 == 1
+    )
+
+
+def _value(reading: Reading, node: int) -> object:
+    term = reading.terms.nodes[node]
+    return term.value if isinstance(term, Literal) and not term.ill_typed else None
+
+
+def _certainty(reading: Reading, rule: int) -> float:
+    node = reading.optional(rule, SLN.certainty)
+    if node is None:
+        return 1.0
+    value = _value(reading, node)
+    is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+    if not (is_number and 0 <= (certainty := float(str(value))) <= 1):
+        raise MalformedError(f"its certainty {reading.show(node)} is not a number from 0 to 1")
+    return certainty
+
+
+def _irreflexive(reading: Reading, rule: int) -> bool:
+    node = reading.optional(rule, SLN.irreflexive)
+    if node is None:
+        return False
+    value = _value(reading, node)
+    if not isinstance(value, bool):
+        raise MalformedError(f"its sln:irreflexive {reading.show(node)} is not true or false")
+    return value
+
+
+def _reverse_rules(reading: Reading) -> list[Rule]:
+    rules = []
+    for axiom in reading.statements(SLN.reverseOf, reading.asserted):
+        one, name, other = axiom
+        if reading.is_blank(one):
+            continue
+        with reading.checking(one, f"the sln:reverseOf of {reading.show(one)}"):
+            if not reading.is_iri(other):
+                raise MalformedError(f"{reading.show(other)} is not a link type")
+            rules += [
+                path_rule(name, [Link(premise, True)], Link(conclusion))._replace(support=(axiom,))
+                for premise, conclusion in ((one, other), (other, one))
+            ]
+    return rules
+
+
+def _misspellings(reading: Reading) -> dict[int, str]:
+    """For each node that has a property or class that the vocabulary lacks, the complaint."""
+    uses: list[Atom] = []
+    for predicate in reading.asserted:
+        if _misspelling(reading, predicate):
+            uses += reading.statements(reading.terms.nodes[predicate], reading.asserted)
+    found = {subject: _misspelling(reading, predicate) for subject, predicate, _ in uses}
+    types = reading.asserted.get(reading.id(RDF.type), EMPTY)
+    for class_ in distinct([types.keys() & LOW]).tolist():
+        if complaint := _misspelling(reading, class_):
+            found.update(dict.fromkeys(types.neighbours(class_, True), complaint))
+    return found
+
+
+def _misspelling(reading: Reading, node: int) -> str:
+    text = reading.terms.texts[node]
+    if not text.startswith(SLN_TEXT) or (name := text[len(SLN_TEXT) : -1]) in defined_terms():
+        return ""
+    guesses = get_close_matches(name, sorted(defined_terms()), n=1)
+    hint = f" (did you mean sln:{guesses[0]}?)" if guesses else ""
+    return f"{reading.show(node)} is not in the SLN vocabulary{hint}"

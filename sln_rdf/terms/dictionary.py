@@ -1,0 +1,94 @@
+"""The numbering of terms."""
+
+from collections.abc import Sequence
+from itertools import filterfalse
+from operator import itemgetter
+from threading import Lock
+
+import numpy as np
+from numpy.typing import NDArray
+from rdflib.term import Node
+
+from sln_rdf.engine.keys import Ints, Mask
+from sln_rdf.errors import SLNError
+from sln_rdf.terms.text import from_text, to_text
+
+#: A term's kind is the first character of its text.
+IRI, BLANK, LITERAL = b'<_"'
+
+#: The text of id 0, which stands for no term, and of any other id that is not in use.
+UNUSED = "?"
+
+
+class _Nodes(dict[int, Node]):
+    """rdflib terms by id, each built when it is first asked for."""
+
+    def __init__(self, texts: list[str]) -> None:
+        self._texts = texts
+
+    def __missing__(self, number: int) -> Node:
+        node = self[number] = from_text(self._texts[number])
+        return node
+
+
+class Terms:
+    """Only grows, so an id means the same to every snapshot and every thread."""
+
+    def __init__(self, texts: Sequence[str] = (UNUSED,)) -> None:
+        self.texts = list(texts)
+        self.ids = dict(zip(self.texts, range(len(self.texts)), strict=True))
+        self.nodes = _Nodes(self.texts)
+        self._kinds: NDArray[np.uint8] = np.empty(0, np.uint8)
+        self._known_kinds = 0
+        self._lock = Lock()
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+    def __reduce__(self) -> tuple[type["Terms"], tuple[list[str]]]:
+        return Terms, (self.texts,)
+
+    def find(self, node: object) -> int | None:
+        """The id of `node`, if it has one."""
+        try:
+            return self.ids.get(to_text(node))
+        except SLNError:
+            return None
+
+    def intern(self, node: Node) -> int:
+        """The id of `node`, new if need be."""
+        text = to_text(node)
+        number = self.ids.get(text)
+        if number is None:
+            with self._lock:
+                self.texts.append(text)
+                number = self.ids.setdefault(text, len(self.texts) - 1)
+                self.nodes.setdefault(number, node)
+        return number
+
+    def intern_texts(self, texts: Sequence[str]) -> Ints:
+        with self._lock:
+            new = dict.fromkeys(filterfalse(self.ids.__contains__, texts))
+            start = len(self.texts)
+            self.texts.extend(new)
+            self.ids.update(zip(new, range(start, len(self.texts)), strict=True))
+        return np.fromiter(map(self.ids.__getitem__, texts), np.int64, len(texts))
+
+    def kinds(self, ids: Ints) -> NDArray[np.uint8]:
+        """IRI, BLANK or LITERAL for each id."""
+        if self._known_kinds < len(self.texts):
+            with self._lock:
+                known, size = self._known_kinds, len(self.texts)
+                if size > len(self._kinds):
+                    self._kinds = np.resize(self._kinds, 2 * size)
+                initials = "".join(map(itemgetter(0), self.texts[known:size]))
+                self._kinds[known:size] = np.frombuffer(initials.encode(), np.uint8)
+                self._known_kinds = size
+        return self._kinds[ids]
+
+    def is_literal(self, ids: Ints) -> Mask:
+        mask: Mask = self.kinds(ids) == LITERAL
+        return mask
+
+    def decode(self, ids: Ints) -> list[Node]:
+        return list(map(self.nodes.__getitem__, ids.tolist()))

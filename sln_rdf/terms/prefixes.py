@@ -1,0 +1,65 @@
+"""Terms as people read and type them."""
+
+import re
+from collections.abc import Iterable
+
+from rdflib import OWL, RDF, RDFS, XSD
+from rdflib.term import Literal, Node, URIRef
+
+from sln_rdf.errors import SLNError
+from sln_rdf.terms.text import quote, to_text
+from sln_rdf.terms.vocabulary import SLN
+
+#: The W3C's rules are named by these IRIs and their own names, such as `prp-trp` and `rdfs9`.
+OWL_RULES = "https://www.w3.org/TR/owl2-profiles/#"
+RDFS_RULES = "https://www.w3.org/TR/rdf11-mt/#"
+
+STANDARD = {"rdf": str(RDF), "rdfs": str(RDFS), "owl": str(OWL), "xsd": str(XSD), "sln": str(SLN)}
+
+_LOCAL_NAME = re.compile(r"(?:\w(?:[\w.-]*[\w-])?)?")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelt out, so that it cannot drive a terminal."""
+    return _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04X}", text)
+
+
+class Prefixes:
+    """A fixed copy of a graph's prefixes. Unlike rdflib's `n3()`, using it binds no new ones."""
+
+    def __init__(self, namespaces: Iterable[tuple[str, str]] = ()) -> None:
+        self.namespaces = STANDARD | {prefix: str(iri) for prefix, iri in namespaces}
+        self._longest_first = sorted(self.namespaces.items(), key=lambda item: -len(item[1]))
+
+    def show(self, node: Node) -> str:
+        if isinstance(node, URIRef):
+            iri = str(node)
+            for prefix, namespace in self._longest_first:
+                if iri.startswith(namespace) and _LOCAL_NAME.fullmatch(iri, len(namespace)):
+                    return f"{prefix}:{iri[len(namespace) :]}"
+        if isinstance(node, Literal) and node.datatype:
+            return f"{printable(quote(node))}^^{self.show(node.datatype)}"
+        return printable(to_text(node))
+
+    def show_triple(self, triple: Iterable[Node]) -> str:
+        return " ".join(map(self.show, triple))
+
+    def show_rule(self, rule: Node) -> str:
+        if isinstance(rule, URIRef) and str(rule).startswith((OWL_RULES, RDFS_RULES)):
+            return printable(rule.fragment)
+        return self.show(rule)
+
+    def iri(self, name: str) -> URIRef:
+        """The IRI that a user means by `prefix:name`, `<IRI>` or a bare `scheme://` IRI."""
+        if name.startswith("<") and name.endswith(">"):
+            return URIRef(name[1:-1])
+        prefix, colon, local = name.partition(":")
+        if colon and (
+            local.startswith("//") or (prefix == "urn" and prefix not in self.namespaces)
+        ):
+            return URIRef(name)
+        if colon and prefix in self.namespaces:
+            return URIRef(self.namespaces[prefix] + local)
+        cause = f"the prefix {prefix}: is not declared" if colon else "it has no prefix"
+        raise SLNError(f"cannot read the name {name}: {cause}. Write prefix:name or <IRI>")

@@ -1,0 +1,52 @@
+"""A term as one line of text: N-Triples, with the fewest escapes. Equal terms have equal texts."""
+
+import re
+
+from rdflib.term import BNode, Literal, Node, URIRef
+
+from sln_rdf.errors import SLNError
+
+_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
+_UNESCAPES = {"\\": "\\", '"': '"', "n": "\n", "r": "\r"}
+_ESCAPED = re.compile(r"\\(.)")
+_QUOTED = re.compile(r'"((?:[^"\\]++|\\.)*+)"')
+
+
+def quote(lexical: str) -> str:
+    return f'"{lexical.translate(_ESCAPES)}"'
+
+
+def to_text(node: object) -> str:
+    if type(node) is URIRef:
+        return f"<{node}>"
+    if isinstance(node, Literal):
+        if node.language:
+            return f"{quote(node)}@{node.language.lower()}"
+        return quote(node) if node.datatype is None else f"{quote(node)}^^<{node.datatype}>"
+    if isinstance(node, BNode):
+        return f"_:{node}"
+    if isinstance(node, URIRef):
+        return f"<{node}>"
+    raise SLNError(f"{node!r} is not an RDF term: a graph holds IRIs, blank nodes and literals")
+
+
+def split_literal(text: str) -> tuple[str, str]:
+    """A literal's lexical form, and what follows it: nothing, `@tag` or `^^<datatype>`."""
+    if "\\" not in text:
+        end = text.index('"', 1)
+        return text[1:end], text[end + 1 :]
+    quoted = _QUOTED.match(text)
+    assert quoted is not None
+    return _ESCAPED.sub(lambda found: _UNESCAPES[found[1]], quoted[1]), text[quoted.end() :]
+
+
+def from_text(text: str) -> Node:
+    # rdflib's constructors check and normalise, which was done when the term came in.
+    if text[0] == "<":
+        return str.__new__(URIRef, text[1:-1])
+    if text[0] == "_":
+        return str.__new__(BNode, text[2:])
+    lexical, suffix = split_literal(text)
+    if suffix.startswith("^"):
+        return Literal(lexical, datatype=str.__new__(URIRef, suffix[3:-1]), normalize=False)
+    return Literal(lexical, lang=suffix[1:] or None)
