@@ -1,5 +1,49 @@
-"""An rdflib graph that keeps itself closed under your rules and explains what it derives."""
+"""An rdflib graph that keeps itself closed under your rules and explains what it derives.
+
+Each name is imported when first used, so that importing the package costs nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 from sln_rdf.errors import SchemaWarning, SLNError
 
-__all__ = ["SLNError", "SchemaWarning"]
+if TYPE_CHECKING:
+    from sln_rdf.store import SLNStore, asserted, conflicts, expand, explain, inferred, load
+    from sln_rdf.store.owlrl_semantics import SLN_Semantics
+    from sln_rdf.terms import SLN
+
+__all__ = [
+    "SLN",
+    "SLNError",
+    "SLNStore",
+    "SLN_Semantics",
+    "SchemaWarning",
+    "asserted",
+    "conflicts",
+    "expand",
+    "explain",
+    "inferred",
+    "load",
+]
+
+_HOMES = {
+    "SLN": "terms",
+    "SLN_Semantics": "store.owlrl_semantics",
+    "Endpoint": "remote",
+    "Schema": "schema",
+    "extract_shapes": "validation",
+    "shapes_from": "validation",
+    "validate": "validation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__ and name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(f"sln_rdf.{_HOMES.get(name, 'store')}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,19 @@
+"""The rdflib store, and the functions that work on its graphs."""
+
+from sln_rdf.store.expansion import expand
+from sln_rdf.store.loading import load
+from sln_rdf.store.proofs import Conflict, Proof, conflicts, explain
+from sln_rdf.store.store import SLNStore
+from sln_rdf.store.views import asserted, inferred
+
+__all__ = [
+    "Conflict",
+    "Proof",
+    "SLNStore",
+    "asserted",
+    "conflicts",
+    "expand",
+    "explain",
+    "inferred",
+    "load",
+]

@@ -1,0 +1,143 @@
+"""What a store holds as it changes. Writes wait in a buffer; the closure catches up when read."""
+
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from threading import RLock
+
+import numpy as np
+
+from sln_rdf.engine.closure import Journal
+from sln_rdf.engine.keys import group_by
+from sln_rdf.errors import LimitError, SchemaWarning
+from sln_rdf.rules import RuleReader
+from sln_rdf.store.parsed import Parsed
+from sln_rdf.store.quads import Quads, by_predicate
+from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.terms import Prefixes, Terms
+from sln_rdf.terms.dictionary import UNUSED
+
+#: Told the old and new snapshots, and at least the facts in which they differ.
+Watcher = Callable[[Snapshot, Snapshot, Journal], None]
+
+
+class Contents:
+    """Each change ends in one assignment, so an error or Ctrl-C leaves a consistent state."""
+
+    def __init__(self, terms: Terms, entailment: str, limit: int) -> None:
+        self.terms = terms
+        self.reader = RuleReader(terms, entailment)
+        self.limit = limit
+        self.lock = RLock()
+        self.watchers: list[Watcher] = []
+        self._buffer: dict[int, list[int]] = defaultdict(list)
+        self._quads = Quads()
+        self._namespaces: dict[str, str] = {}
+        self._prefixes: Prefixes | None = Prefixes()
+        self._snapshot = Snapshot(self.reader, self._quads, self._prefixes)
+        self._stale = True
+        self._failure: tuple[tuple[Quads, Prefixes, int], str] | None = None
+
+    def fork(self, entailment: str) -> "Contents":
+        """An independent copy, which shares what does not change."""
+        with self.lock:
+            copy = Contents(self.terms, entailment, self.limit)
+            copy._quads, copy._namespaces = self.quads(), self._namespaces
+            copy._prefixes = self.prefixes()
+            if entailment == self.reader.entailment:
+                copy._snapshot = self._snapshot
+            return copy
+
+    def add(self, graph: int, triple: tuple[int, int, int]) -> None:
+        with self.lock:
+            self._stale = True
+            self._buffer[graph] += triple
+
+    def add_parsed(self, files: Iterable[Parsed], default: int) -> None:
+        with self.lock:
+            quads = self.quads()
+            for parsed in files:
+                texts = parsed.texts
+                rows = self.terms.intern_texts([text or UNUSED for text in texts])[parsed.rows]
+                if rows.shape[1] == 4:
+                    graphs = group_by(np.where(rows[:, 3] == 0, default, rows[:, 3]))
+                    quads = quads.plus({g: by_predicate(rows[at]) for g, at in graphs})
+                elif len(rows):
+                    quads = quads.plus({default: by_predicate(rows)})
+            self.replace(quads)
+
+    def quads(self) -> Quads:
+        """The asserted triples. This runs no rules."""
+        with self.lock:
+            if self._buffer:
+                rows = {
+                    g: np.array(ids, np.int64).reshape(-1, 3) for g, ids in self._buffer.items()
+                }
+                self._quads = self._quads.plus({g: by_predicate(r) for g, r in rows.items()})
+                self._buffer.clear()
+            return self._quads
+
+    def replace(self, quads: Quads) -> None:
+        with self.lock:
+            self._stale = True
+            self._buffer.clear()
+            self._quads = quads
+
+    def __contains__(self, graph: object) -> bool:
+        return graph in self._quads.graphs or graph in self._buffer
+
+    @property
+    def namespaces(self) -> dict[str, str]:
+        """Replaced when it changes, never written to."""
+        return self._namespaces
+
+    @namespaces.setter
+    def namespaces(self, namespaces: dict[str, str]) -> None:
+        with self.lock:
+            self._stale, self._prefixes, self._namespaces = True, None, namespaces
+
+    def prefixes(self) -> Prefixes:
+        with self.lock:
+            if self._prefixes is None:
+                self._prefixes = Prefixes(self._namespaces.items())
+            return self._prefixes
+
+    def snapshot(self) -> Snapshot:
+        """The closure of all that has been written."""
+        if self._stale:
+            with self.lock:
+                if self._stale:
+                    self._catch_up()
+        return self._snapshot
+
+    def _catch_up(self) -> None:
+        attempt = self.quads(), self.prefixes(), self.limit
+        if self._failure is not None and self._failure[0] == attempt:
+            raise LimitError(self._failure[1])
+        before = self._snapshot
+        try:
+            after, journal = before.advance(*attempt)
+        except LimitError as error:
+            self._failure = attempt, str(error)
+            raise
+        self._snapshot, self._stale, self._failure = after, False, None
+        for watcher in list(self.watchers):
+            watcher(before, after, journal)
+        if after.rule_set is not before.rule_set:
+            _warn_of_new_problems(before, after)
+
+
+def _warn_of_new_problems(before: Snapshot, after: Snapshot) -> None:
+    known = {problem.node for problem in before.problems}
+    for node, message in after.problems:
+        if node not in known:
+            warnings.warn(message, SchemaWarning, stacklevel=_caller_depth())
+
+
+def _caller_depth() -> int:
+    """The stack level of the user's own line."""
+    frame, depth = sys._getframe(1), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("sln_rdf", "rdflib")):
+        frame, depth = frame.f_back, depth + 1
+    return depth

@@ -1,0 +1,82 @@
+"""Which graph of the store an rdflib `Graph` object means, and whether it shows derived triples.
+
+rdflib hands a store the same kind of object for a graph on its own and for a named graph of a
+`Dataset`. A graph that a Dataset handed out is known by its namespace manager, which is the
+Dataset's. A graph on its own is the default graph if it has no name, and shows derived triples if
+it has none or is the first to use the store.
+"""
+
+import sys
+from collections.abc import Container
+from typing import cast
+
+from rdflib import BNode, Dataset, Graph
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ConjunctiveGraph
+from rdflib.store import Store
+
+from sln_rdf.store.snapshot import UNION, Scope
+from sln_rdf.terms import Terms
+
+
+class Contexts:
+    def __init__(self, store: Store, terms: Terms) -> None:
+        self._store = store
+        self._terms = terms
+        self.default = terms.intern(DATASET_DEFAULT_GRAPH_ID)
+        #: The identifiers that rdflib gave to graphs with no name, and the first graph's if named.
+        self.unnamed: list[int] = []
+        self.first: int | None = None
+        self._dataset: Dataset | None = None
+        self._in_dataset = False
+        self._objects: dict[int, Graph] = {}
+
+    def scope(self, context: Graph | None, named: Container[int]) -> Scope:
+        if context is None:
+            return UNION
+        if isinstance(context, ConjunctiveGraph):
+            return UNION if context.default_union else Scope(self.default, True)
+        name = self._terms.intern(context.identifier)
+        # Reading the public property would make a manager, and bind its prefixes.
+        owner = getattr(getattr(context, "_Graph__namespace_manager", None), "graph", None)
+        alone = not (isinstance(owner, ConjunctiveGraph) and owner.store is self._store)
+        if alone and owner is not None and owner is not context and owner.store is self._store:
+            alone = owner.identifier == context.identifier  # a graph that a parser made
+        is_unnamed = alone and isinstance(context.identifier, BNode) and name not in named
+        if is_unnamed and name not in self.unnamed:
+            self.unnamed.append(name)
+        if self.first is None:
+            self.first = name if alone else self.default
+        self._in_dataset |= name == self.default
+        if name == self.default or name in self.unnamed:
+            return Scope(self.default, True)
+        return Scope(name, alone and name == self.first)
+
+    def graph(self, name: int) -> Graph:
+        """The object for a graph, as a Dataset would hand it out."""
+        if name == self.default and self.unnamed and not self._in_dataset:
+            name = self.unnamed[0]
+        if name not in self._objects:
+            if self._dataset is None:
+                self._dataset = Dataset(self._store)
+            self._objects[name] = self._dataset.get_context(self._terms.nodes[name])  # type: ignore[arg-type]
+        return self._objects[name]
+
+
+def default_graph(graph: Graph) -> Graph:
+    """Where a triple added to `graph` goes."""
+    if isinstance(graph, Dataset):
+        return cast(Graph, graph.default_graph)
+    return graph.default_context if isinstance(graph, ConjunctiveGraph) else graph
+
+
+def graph_being_parsed() -> Graph | None:
+    """The graph that an rdflib parser is filling, if that parser called `remove_graph`.
+
+    The N-Quads and HexTuples parsers wrap the store in a new Dataset and drop its default graph,
+    taking it to be empty. Nothing but the caller tells that from a user dropping theirs.
+    """
+    frame = sys._getframe(2).f_back
+    if frame is None or not frame.f_globals["__name__"].startswith("rdflib.plugins.parsers"):
+        return None
+    graph = frame.f_locals.get("sink", frame.f_locals.get("graph"))
+    return graph if isinstance(graph, Graph) else None

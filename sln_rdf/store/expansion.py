@@ -1,0 +1,40 @@
+"""One-shot closure of a graph on any store."""
+
+from rdflib import Graph
+
+from sln_rdf.rules import Entailment
+from sln_rdf.store.contexts import default_graph
+from sln_rdf.store.store import DEFAULT_MAX_TRIPLES, SLNStore
+from sln_rdf.store.views import inferred
+
+
+def expand(
+    graph: Graph, entailment: Entailment = "sln", *, max_triples: int = DEFAULT_MAX_TRIPLES
+) -> Graph:
+    """Add to `graph` all that follows from it, and return it. On an error, nothing is added.
+
+    In a Dataset the rules apply to the union of the graphs, and add to the default graph.
+    """
+    add_inferred(graph, live_copy(graph, entailment, max_triples=max_triples))
+    return graph
+
+
+def add_inferred(graph: Graph, live: Graph) -> None:
+    derived = inferred(live).triples((None, None, None))
+    target = default_graph(graph)
+    graph.addN((s, p, o, target) for s, p, o in derived)
+
+
+def live_copy(
+    graph: Graph, entailment: Entailment = "sln", *, max_triples: int = DEFAULT_MAX_TRIPLES
+) -> Graph:
+    """A new graph on our store that asserts what `graph` shows, or all graphs of a Dataset do."""
+    store = SLNStore(entailment=entailment, max_triples=max_triples)
+    live = Graph(store, bind_namespaces="none")
+    for prefix, namespace in graph.namespaces():
+        store.bind(prefix, namespace)
+    for triple, _ in graph.store.triples(
+        (None, None, None), None if graph.context_aware else graph
+    ):
+        store.add(triple, live)
+    return live

@@ -1,0 +1,123 @@
+"""The asserted triples: those of each graph, and their union."""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+import numpy as np
+
+from sln_rdf.engine.keys import Ints, distinct, group_by, pack
+from sln_rdf.engine.relation import EMPTY, Relation
+
+#: Sorted, distinct keys by graph and predicate.
+Batch: TypeAlias = Mapping[int, Mapping[int, Ints]]
+
+Relations: TypeAlias = Mapping[int, Relation]
+
+
+def by_predicate(rows: Ints) -> dict[int, Ints]:
+    """Rows of (subject, predicate, object) as sorted keys by predicate."""
+    keys = pack(rows[:, 0], rows[:, 2])
+    return {predicate: distinct([keys[at]]) for predicate, at in group_by(rows[:, 1])}
+
+
+class Quads:
+    """Immutable. While only one graph has a predicate, it and the union share the relation."""
+
+    def __init__(
+        self,
+        graphs: Mapping[int, Relations] | None = None,
+        union: Relations | None = None,
+        holders: Relation | None = None,
+    ) -> None:
+        self.graphs = graphs or {}
+        self.union = union or {}
+        # At least every (subject, graph). Built when first needed, and kept up from then on.
+        self._holders = holders
+
+    def plus(self, batch: Batch) -> "Quads":
+        graphs, union = dict(self.graphs), dict(self.union)
+        for graph, facts in batch.items():
+            own = graphs[graph] = dict(graphs.get(graph, {}))
+            for predicate, keys in facts.items():
+                before, everywhere = own.get(predicate, EMPTY), union.get(predicate, EMPTY)
+                own[predicate] = before.plus(before.absent(keys))
+                shared = before is everywhere
+                union[predicate] = (
+                    own[predicate] if shared else everywhere.plus(everywhere.absent(keys))
+                )
+        holders = self._holders
+        if holders is not None:
+            pairs = [_held(keys, g) for g, facts in batch.items() for keys in facts.values()]
+            holders = holders.plus(holders.absent(distinct(pairs)))
+        return Quads(graphs, union, holders)
+
+    def minus(self, batch: Batch) -> "Quads":
+        """Without the keys of `batch`, which are present."""
+        graphs, union = dict(self.graphs), dict(self.union)
+        for graph, facts in batch.items():
+            own = graphs[graph] = dict(graphs[graph])
+            for predicate, keys in facts.items():
+                before = own[predicate]
+                own[predicate] = before.minus(keys)
+                orphans = keys
+                for other in self.holding(keys):
+                    orphans = graphs[other].get(predicate, EMPTY).absent(orphans)
+                shared = before is union[predicate] and len(orphans) == len(keys)
+                union[predicate] = own[predicate] if shared else union[predicate].minus(orphans)
+                for relations in (own, union):
+                    if not relations[predicate]:
+                        del relations[predicate]
+        return Quads(graphs, union, self._holders)
+
+    def without_graph(self, graph: int) -> "Quads":
+        emptied = self.minus(self.select(None, None, None, graph))
+        graphs = {name: facts for name, facts in emptied.graphs.items() if name != graph}
+        return Quads(graphs, emptied.union, emptied._holders)
+
+    def holding(self, keys: Ints) -> Iterable[int]:
+        """At least the graphs that hold a triple with one of these keys."""
+        if len(self.graphs) <= 4:
+            return self.graphs
+        if self._holders is None:
+            graphs = self.graphs.items()
+            pairs = [_held(own.keys(), g) for g, facts in graphs for own in facts.values()]
+            self._holders = Relation.of(distinct(pairs))
+        if len(keys) == 1:
+            found = self._holders.neighbours(int(keys[0]) >> 32, False)
+        else:
+            found = distinct([g for _, g in self._holders.lookup(keys >> 32, False)]).tolist()
+        return [graph for graph in found if graph in self.graphs]
+
+    def graphs_with(self, predicate: int, key: int) -> list[int]:
+        candidates = self.holding(np.array([key]))
+        return [g for g in candidates if self.graphs[g].get(predicate, EMPTY).has(key)]
+
+    def select(
+        self, subject: int | None, predicate: int | None, object_: int | None, graph: int | None
+    ) -> Batch:
+        """The quads that match. None matches anything."""
+        if graph is not None:
+            names: Iterable[int] = [graph] if graph in self.graphs else []
+        else:
+            names = self.graphs if subject is None else self.holding(np.array([subject << 32]))
+        batch: dict[int, dict[int, Ints]] = {}
+        for name in names:
+            facts = self.graphs[name]
+            for number in facts if predicate is None else facts.keys() & {predicate}:
+                if len(keys := _select(facts[number], subject, object_)):
+                    batch.setdefault(name, {})[number] = np.asarray(keys)
+        return batch
+
+
+def _held(keys: Ints, graph: int) -> Ints:
+    return keys >> 32 << 32 | graph
+
+
+def _select(pairs: Relation, subject: int | None, object_: int | None) -> Ints | list[int]:
+    if subject is not None and object_ is not None:
+        return [subject << 32 | object_] if pairs.has(subject << 32 | object_) else []
+    if subject is not None:
+        return sorted(subject << 32 | found for found in pairs.neighbours(subject, False))
+    if object_ is not None:
+        return sorted(found << 32 | object_ for found in pairs.neighbours(object_, True))
+    return pairs.keys()

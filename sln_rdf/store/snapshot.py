@@ -1,0 +1,137 @@
+"""A store's contents at one moment, closed under its rules."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from sln_rdf.engine import fixpoint
+from sln_rdf.engine.closure import Closure, Journal, update
+from sln_rdf.engine.keys import LOW, Ints, distinct
+from sln_rdf.engine.relation import EMPTY, Facts, Pairs, Relation, changes, without
+from sln_rdf.engine.rule import Rule, is_auxiliary
+from sln_rdf.errors import LimitError
+from sln_rdf.rules import RuleReader, RuleSet
+from sln_rdf.rules.reading import Problem
+from sln_rdf.store.quads import Quads
+from sln_rdf.terms import SLN, Prefixes, View
+
+
+class Scope(NamedTuple):
+    """What a read sees: one graph or (None) the union, with or without the derived triples."""
+
+    graph: int | None
+    derived: bool
+
+
+UNION = Scope(None, True)
+
+
+class Snapshot:
+    """Immutable, so a reader needs no lock and never sees half a change."""
+
+    def __init__(self, reader: RuleReader, quads: Quads, prefixes: Prefixes) -> None:
+        self.reader = reader
+        self.terms = reader.terms
+        self.quads = quads
+        self.prefixes = prefixes
+        self.closure = Closure()
+        self.rule_set: RuleSet | None = None
+        #: The derived facts that no read shows.
+        self.hidden: dict[int, Relation] = {}
+        # At least every (subject, predicate), and every (object, predicate). Built on first use.
+        self._directories: dict[bool, Relation] = {}
+        self._views: dict[Scope, View] = {}
+
+    def advance(self, quads: Quads, prefixes: Prefixes, limit: int) -> tuple["Snapshot", Journal]:
+        """The snapshot of `quads`, and at least the facts in which it differs from this one."""
+        after = Snapshot(self.reader, quads, prefixes)
+        renamed = prefixes is not self.prefixes and self.terms.find(SLN.construct) in quads.union
+        after.rule_set = None if renamed else self.rule_set
+        added, removed = changes(self.closure.asserted, quads.union)
+        try:
+            after.closure, journal = update(
+                self.closure, quads.union, added, removed, after._rules, limit
+            )
+        except fixpoint.TooManyFactsError as error:
+            raise after._limit_error(error, limit) from None
+        after.hidden = after._sift(self.hidden, journal)
+        for backward, directory in list(self._directories.items()):
+            after._directories[backward] = _listing(directory, journal, backward)
+        return after, journal
+
+    def _rules(self, facts: Facts, news: Journal) -> list[Rule] | None:
+        if self.rule_set is not None and not self.reader.is_stale(self.rule_set, facts, news):
+            return None
+        self.rule_set = self.reader.read(facts, self.quads.union, self.prefixes)
+        return self.rule_set.rules
+
+    def _limit_error(self, error: fixpoint.TooManyFactsError, limit: int) -> LimitError:
+        rule = self.prefixes.show_rule(self.terms.nodes[error.rule.name])
+        if error.rule.support:
+            axiom = (self.terms.nodes[term] for term in error.rule.support[0])
+            rule += f" (for {self.prefixes.show_triple(axiom)})"
+        if isinstance(error, fixpoint.RunawayError):
+            return LimitError(
+                f"the rule {rule} keeps computing new values from its own, past the limit of"
+                f" {fixpoint.MAX_INVENTIVE_ROUNDS:,} rounds or {fixpoint.MAX_LATE_INVENTIONS:,}"
+                " values; bound it with a FILTER"
+            )
+        return LimitError(
+            f"the rule {rule} takes the closure past max_triples ({limit:,}). Change the rule,"
+            " raise the limit (--max-triples), or see docs/scaling.md for --engine spark"
+        )
+
+    def _sift(self, hidden: Mapping[int, Relation], journal: Journal) -> dict[int, Relation]:
+        noisy = defaultdict(list)
+        if self.closure.program.steps or hidden:
+            for predicate, keys in journal:
+                if len(found := self.reader.noise.among(predicate, keys)):
+                    noisy[predicate].append(found)
+        sifted = dict(hidden)
+        for predicate, parts in noisy.items():
+            keys, before = distinct(parts), sifted.pop(predicate, EMPTY)
+            hides = self.closure.facts.get(predicate, EMPTY).contains(keys)
+            hides &= ~self.quads.union.get(predicate, EMPTY).contains(keys)
+            if now := before.minus(before.present(keys[~hides])).plus(before.absent(keys[hides])):
+                sifted[predicate] = now
+        return sifted
+
+    @property
+    def problems(self) -> list[Problem]:
+        """The malformed rules, which are inactive."""
+        return self.rule_set.problems if self.rule_set else []
+
+    @cached_property
+    def visible(self) -> dict[int, Pairs]:
+        """All asserted and derived triples."""
+        facts = {p: pairs for p, pairs in self.closure.facts.items() if not is_auxiliary(p)}
+        return without(facts, self.hidden)
+
+    @cached_property
+    def inferred(self) -> View:
+        """The derived triples that are not asserted."""
+        return View(self.terms, without(self.visible, self.quads.union), self._predicates_of)
+
+    def view(self, scope: Scope) -> View:
+        view = self._views.get(scope)
+        if view is None:
+            graph, derived = scope
+            facts: Facts = self.quads.union if graph is None else self.quads.graphs.get(graph, {})
+            if derived:
+                facts = without(self.visible, without(self.quads.union, facts))
+            directory = self._predicates_of if len(facts) > 4 else None
+            view = self._views[scope] = View(self.terms, facts, directory)
+        return view
+
+    def _predicates_of(self, node: int, backward: bool) -> list[int]:
+        if backward not in self._directories:
+            facts = self.closure.facts.items()
+            everything = ((p, pairs.keys()) for p, pairs in facts if not is_auxiliary(p))
+            self._directories[backward] = _listing(EMPTY, everything, backward)
+        return self._directories[backward].neighbours(node, False)
+
+
+def _listing(directory: Relation, facts: Iterable[tuple[int, Ints]], backward: bool) -> Relation:
+    pairs = [distinct([keys & LOW if backward else keys >> 32]) << 32 | p for p, keys in facts]
+    return directory.plus(directory.absent(distinct(pairs)))

@@ -1,0 +1,31 @@
+import io
+import logging
+import sys
+import warnings
+from subprocess import CompletedProcess
+
+import pytest
+from hypothesis import settings
+
+from sln_rdf.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs `sln-rdf` in this process, which is much quicker than `support.run_command`."""
+
+    def run(*arguments, stdin=""):
+        monkeypatch.setattr(sys, "argv", ["sln-rdf", *map(str, arguments)])
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))
+        logger = logging.getLogger("rdflib")
+        level = logger.level
+        capsys.readouterr()
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
+            main()
+        logger.setLevel(level)
+        return CompletedProcess(arguments, stop.value.code or 0, *capsys.readouterr())
+
+    return run
