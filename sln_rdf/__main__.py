@@ -1,0 +1,3 @@
+from sln_rdf.cli import main
+
+main()

@@ -1,0 +1,94 @@
+"""Put the subcommands together, and turn every way of failing into a message and a status."""
+
+import logging
+import os
+import sys
+import warnings
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Annotated, NoReturn
+
+import typer
+
+from sln_rdf.cli import commands, options
+from sln_rdf.cli.output import say
+from sln_rdf.errors import SchemaWarning, SLNError, UndecidedError
+
+BAD_INPUT, UNDECIDED, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"sln-rdf {version('sln-rdf')}")
+        raise typer.Exit
+
+
+def _root(
+    fetch: Annotated[
+        bool, typer.Option("--fetch", help="Fetch the contexts that JSON-LD files name.")
+    ] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Explained inference and fast validation for RDF.
+
+    Exit status: 0 done or yes, 1 no, 2 bad input, 3 undecided.
+    """
+    options.Shared.fetch = fetch
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        name="sln-rdf",
+        callback=_root,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for module in iter_modules(commands.__path__):
+        if not module.name.startswith("_"):
+            import_module(f"{commands.__name__}.{module.name}").register(app)
+    panels = [options.REASON, options.VALIDATE, options.ANALYSE, options.STORE]
+    app.registered_commands.sort(
+        key=lambda c: (
+            panels.index(c.rich_help_panel) if c.rich_help_panel in panels else len(panels)
+        )
+    )
+    return app
+
+
+def main() -> None:
+    # rdflib logs a traceback for each ill-typed literal, which is legal RDF.
+    logging.getLogger("rdflib").setLevel(logging.CRITICAL)
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    warnings.simplefilter("error", SchemaWarning)
+    try:
+        try:
+            build_app()(prog_name="sln-rdf")
+        finally:
+            sys.stdout.flush()
+    except UndecidedError as error:
+        _fail(str(error), UNDECIDED)
+    except (SLNError, SchemaWarning) as error:
+        _fail(str(error), BAD_INPUT)
+    except MemoryError:
+        _fail("out of memory; see docs/scaling.md", UNDECIDED)
+    except RecursionError:
+        _fail("the input is nested too deeply", BAD_INPUT)
+    except KeyboardInterrupt:
+        _fail("interrupted", INTERRUPTED)
+    except OSError as error:
+        # Python flushes standard output again as it exits, and would report that too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            sys.exit(CLOSED_PIPE)
+        _fail(f"{error.filename or 'cannot write the output'}: {error.strerror}", BAD_INPUT)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    say(f"error: {message}")
+    sys.exit(status)

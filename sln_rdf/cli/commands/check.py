@@ -1,0 +1,34 @@
+from typing import Annotated
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.output import answer, say, write_text
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=options.REASON)(check)
+
+
+def check(
+    files: options.Files,
+    entailment: Annotated[
+        options.Entailment, typer.Option("--entailment", help="The rules to apply.")
+    ] = options.Entailment.OWL_RL,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    as_json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """List each contradiction with its proof. Exits with 1 if there is one.
+
+    Example: sln-rdf check ontology.ttl data.ttl
+    """
+    from sln_rdf.store.proofs import conflict_json, conflicts
+
+    found = conflicts(options.closed_graph(files, entailment, max_triples))
+    if as_json:
+        write_text("[" + ",\n".join(map(conflict_json, found)) + "]", output)
+    elif found or output:
+        write_text("\n\n".join(map(str, found)), output)
+    say(f"{len(found):,} conflict{'s' * (len(found) != 1)}" if found else "no conflicts")
+    answer(not found)

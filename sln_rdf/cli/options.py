@@ -1,0 +1,132 @@
+"""The arguments that commands share, and the graph that they describe."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sln_rdf.cli.output import progress
+from sln_rdf.errors import SchemaWarning, SLNError
+
+if TYPE_CHECKING:
+    from rdflib import Graph, URIRef
+    from rdflib.term import Node
+
+# The groups of `--help`.
+REASON, VALIDATE, ANALYSE, STORE = "Reason and query", "Validate", "Analyse", "Store and serve"
+
+
+class Shared:
+    """The options given before the subcommand."""
+
+    fetch = False
+
+
+class Entailment(StrEnum):
+    NONE = "none"
+    SLN = "sln"
+    RDFS = "rdfs"
+    OWL_RL = "owl-rl"
+
+
+_FILES = typer.Argument(
+    metavar="FILES...", help="RDF files, `.sln` stores, or - for standard input."
+)
+Files = Annotated[list[Path], _FILES]
+OptionalFiles = Annotated[list[Path] | None, _FILES]
+EntailmentOption = Annotated[
+    Entailment | None,
+    typer.Option("--entailment", help="The rules to apply. The default is sln, or a store's own."),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", help="Write to this file, in the format of its extension."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Write JSON.")]
+MaxTriples = Annotated[
+    int, typer.Option("--max-triples", min=1, help="Stop if the closure grows past this.")
+]
+MAX_TRIPLES = 100_000_000
+
+
+def read_graph(
+    files: Sequence[Path], entailment: str | None = None, max_triples: int = MAX_TRIPLES
+) -> "Graph":
+    """The files as one graph on our store: a union Dataset if they have named graphs.
+
+    No rule has run yet. Only the files' own prefixes are bound, so none is renamed.
+    """
+    from rdflib import Dataset, Graph
+    from rdflib.namespace import NamespaceManager
+
+    from sln_rdf.store import SLNStore
+    from sln_rdf.store.files import Document
+    from sln_rdf.store.loading import load_documents
+
+    chosen: Any = entailment and str(entailment)
+    store = SLNStore(entailment=chosen, max_triples=max_triples)
+    graph = Graph(store, bind_namespaces="none")
+    documents = [Document(file) for file in files]
+    with progress() as bars:
+        for document in documents:
+            document.on_progress = bars.add(f"reading {document.name}", document.size)
+        load_documents(graph, documents, fetch=Shared.fetch)
+    if store._contents.quads().graphs.keys() <= {store._contexts.default}:
+        return graph
+    dataset = Dataset(store, default_union=True)
+    dataset.namespace_manager = NamespaceManager(dataset, bind_namespaces="none")
+    return dataset
+
+
+def closed_graph(
+    files: Sequence[Path], entailment: str | None = None, max_triples: int = MAX_TRIPLES
+) -> "Graph":
+    """`read_graph`, closed under its rules. Malformed rules are refused, all in one message."""
+    graph = read_graph(files, entailment, max_triples)
+    with progress() as bars, refusing_malformed_rules(files):
+        bars.add("reasoning")
+        len(graph)
+    return graph
+
+
+@contextmanager
+def refusing_malformed_rules(files: Sequence[Path]) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SchemaWarning)
+        yield
+    if problems := [str(w.message) for w in caught if issubclass(w.category, SchemaWarning)]:
+        from sln_rdf.store.locating import locate
+
+        raise SLNError("\n".join(locate(problem, files) for problem in problems))
+
+
+def parse_iri(name: str, graph: "Graph") -> "URIRef":
+    """The IRI that `prefix:name` or `<IRI>` means, with the graph's prefixes."""
+    from sln_rdf.terms import Prefixes
+
+    return Prefixes(graph.namespaces()).iri(name)
+
+
+def parse_triple(text: str, graph: "Graph") -> tuple["Node", "Node", "Node"]:
+    """Three terms as Turtle writes them, with the graph's prefixes."""
+    from rdflib import Graph
+
+    from sln_rdf.terms import Prefixes
+
+    namespaces = Prefixes(graph.namespaces()).namespaces
+    header = "".join(
+        f"@prefix {p}: <{iri}> .\n" for p, iri in namespaces.items() if f"{p}:" in text
+    )
+    statement = text.strip()
+    try:
+        parsed = Graph().parse(data=f"{header}{statement.removesuffix('.')} .", format="turtle")
+    except Exception as error:  # rdflib's parser raises every kind
+        cause = getattr(error, "_why", "it does not end properly")
+        raise SLNError(f'cannot read the triple "{text}": {cause}') from None
+    if len(parsed) != 1:
+        raise SLNError(f'"{text}" is not one triple; write "SUBJECT PREDICATE OBJECT"')
+    return next(iter(parsed))

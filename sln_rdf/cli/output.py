@@ -1,0 +1,106 @@
+"""Results go to standard output or a file, and everything else to standard error."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+import typer
+
+if TYPE_CHECKING:
+    from rdflib import Graph
+    from rich.progress import Progress
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def destination(output: Path | None) -> Iterator[IO[bytes]]:
+    """Standard output, or a file that appears only when it is whole."""
+    try:
+        if output is None or str(output) == "-":
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        else:
+            from sln_rdf.store.files import atomic_writer
+
+            with atomic_writer(output) as stream:
+                yield stream
+    except BrokenPipeError:
+        # Typer would make this status 1, which means "no".
+        raise BrokenPipeError from None
+
+
+def write_text(text: str, output: Path | None = None) -> None:
+    with destination(output) as stream:
+        stream.write(f"{text}\n".encode("utf-8", "backslashreplace"))
+
+
+def write_json(value: object, output: Path | None = None) -> None:
+    write_text(json.dumps(value, indent=2, ensure_ascii=False), output)
+
+
+def write_rdf(graph: "Graph", output: Path | None, default_syntax: str = "turtle") -> None:
+    from sln_rdf.store.writing import syntax_for, write_graph
+
+    syntax = syntax_for(output, default_syntax)
+    with destination(output) as stream:
+        write_graph(graph, stream, syntax)
+
+
+def format_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Aligned plain text. Whole numbers get separators, and numbers go to the right."""
+    from rich.cells import cell_len
+
+    from sln_rdf.terms.prefixes import printable
+
+    rows = list(rows)
+    numeric = [all(type(r[n]) in (int, float) for r in rows) for n in range(len(columns))]
+    cells = [[f"{v:,}" if type(v) is int else printable(str(v)) for v in row] for row in rows]
+    cells.insert(0, list(columns))
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["─" * width for width in widths])
+
+    def pad(text: str, width: int, right: bool) -> str:
+        gap = " " * (width - cell_len(text))
+        return gap + text if right else text + gap
+
+    return "\n".join("  ".join(map(pad, row, widths, numeric)).rstrip() for row in cells)
+
+
+def answer(yes: bool) -> None:
+    """End with status 1 if the answer is no."""
+    if not yes:
+        raise typer.Exit(1)
+
+
+class Bars:
+    def __init__(self, display: "Progress | None") -> None:
+        self._display = display
+
+    def add(self, description: str, total: int | None = None) -> Callable[[int], None]:
+        """A new bar, and the function that tells it how much is done."""
+        display = self._display
+        if display is None:
+            return lambda _: None
+        task = display.add_task(description, total=total)
+        return lambda done: display.update(task, completed=done)
+
+
+@contextmanager
+def progress() -> Iterator[Bars]:
+    """Progress bars on a terminal, which vanish at the end. Elsewhere, nothing."""
+    if not sys.stderr.isatty():
+        yield Bars(None)
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
+        yield Bars(display)
