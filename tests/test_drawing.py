@@ -1,0 +1,89 @@
+import random
+import re
+from itertools import combinations
+from xml.etree import ElementTree
+
+import pytest
+
+from sln_rdf.drawing import MAX_NODES, Edge, Node, draw, stack
+from sln_rdf.errors import LimitError
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def placed(element, x=0.0, y=0.0):
+    """Every element, with the sum of the translations around it."""
+    dx, dy = map(float, re.findall(r"-?[\d.]+", element.get("transform", "0 0")))
+    yield element, x + dx, y + dy
+    for child in element:
+        yield from placed(child, x + dx, y + dy)
+
+
+def outlines(picture):
+    """(left, top, right, bottom) of each node."""
+    return [
+        (left, top, left + float(e.get("width")), top + float(e.get("height")))
+        for e, x, y in placed(ElementTree.fromstring(str(picture)))
+        if e.tag == f"{SVG}rect" and e.get("stroke")
+        for left, top in [(x + float(e.get("x")), y + float(e.get("y")))]
+    ]
+
+
+def texts(picture, tag="text"):
+    return [e.text for e in ElementTree.fromstring(str(picture)).iter(SVG + tag)]
+
+
+def tangle(seed, size=25):
+    pick = random.Random(seed)
+    nodes = [Node(n, "word " * pick.randint(1, 9)) for n in range(size)]
+    ends = [(pick.randrange(size), pick.randrange(size)) for _ in range(size * 3 // 2)]
+    return nodes, [Edge(a, b, pick.choice(["", "p", "a longer label"])) for a, b in ends]
+
+
+@pytest.mark.parametrize("layout", ["layers", "forces"])
+@pytest.mark.parametrize("seed", range(4))
+def test_nodes_are_apart_and_inside_the_picture(layout, seed):
+    picture = draw(*tangle(seed), layout=layout)
+    root, boxes = ElementTree.fromstring(str(picture)), outlines(picture)
+    assert len(boxes) == 25
+    for left, top, right, bottom in boxes:
+        assert 0 < left < right < float(root.get("width"))
+        assert 0 < top < bottom < float(root.get("height"))
+    for a, b in combinations(boxes, 2):
+        assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1]
+
+
+@pytest.mark.parametrize("layout", ["layers", "forces"])
+def test_the_same_lists_give_the_same_picture(layout):
+    assert len({str(draw(*tangle(9), layout=layout)) for _ in range(3)}) == 1
+
+
+def test_edges_run_from_left_to_right():
+    nodes = [Node(name, name) for name in "cab"]
+    c, a, b = outlines(draw(nodes, [Edge("a", "b"), Edge("b", "c"), Edge("a", "c")]))
+    assert a[2] < b[0] < b[2] < c[0]
+
+
+def test_parallel_and_opposite_edges_share_a_line():
+    edges = [Edge(1, 2, "p"), Edge(1, 2, "q"), Edge(2, 3), Edge(3, 2)]
+    picture = draw([Node(n, str(n)) for n in (1, 2, 3)], edges)
+    assert "p, q" in texts(picture)
+    assert (len(texts(picture, "path")), len(texts(picture, "polygon"))) == (2, 3)
+
+
+def test_text_stays_text():
+    odd = '</text><b a="&">\x00'
+    picture = draw([Node(1, odd, groups=(odd,), note=odd)], [Edge(1, 1, odd)], title=odd)
+    shown = odd.replace("\x00", "\ufffd")
+    assert texts(picture) == [shown] * 4
+    assert texts(picture, "title") == [shown]
+
+
+def test_stacked_pictures_keep_their_titles_and_show_in_a_notebook():
+    both = stack(draw([Node(1, "a")], [], title="before"), draw([], [], title="after"))
+    assert texts(both._repr_svg_()) == ["before", "a", "after"]
+
+
+def test_too_large_a_graph_is_refused():
+    with pytest.raises(LimitError, match="too many to draw"):
+        draw([Node(n, "") for n in range(MAX_NODES + 1)], [])
