@@ -1,0 +1,82 @@
+"""The flags of the commands that work at an endpoint, and what those commands call."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sln_rdf.cli.output import progress, say
+
+if TYPE_CHECKING:
+    from sln_rdf.remote import Endpoint
+
+
+class Method(StrEnum):
+    BASIC = "basic"
+    DIGEST = "digest"
+
+
+def _option(name: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, rich_help_panel="Endpoint")
+
+
+Url = Annotated[str | None, _option("--endpoint", "URL", "The SPARQL endpoint with the data.")]
+Graphs = Annotated[
+    list[str] | None,
+    _option("--graph", "IRI", "The endpoint's graph to use as the default one. Repeatable."),
+]
+User = Annotated[
+    str | None,
+    _option(
+        "--user",
+        "NAME[:PASSWORD]",
+        "Log in. The defaults are SLN_RDF_USER and SLN_RDF_PASSWORD, which keep the password"
+        " out of the process list. For a bearer token, set SLN_RDF_TOKEN.",
+    ),
+]
+Auth = Annotated[Method | None, _option("--auth", None, "How to log in. The default is basic.")]
+Timeout = Annotated[
+    float | None, _option("--timeout", "SECONDS", "The time for each request. The default is 300.")
+]
+
+
+@contextmanager
+def connected(
+    url: str,
+    graphs: Sequence[str] | None = None,
+    user: str | None = None,
+    auth: Method | None = None,
+    timeout: float | None = None,
+    update_url: str | None = None,
+) -> Iterator["Endpoint"]:
+    """The endpoint that the flags describe. Shows progress, and at the end what was transferred."""
+    from sln_rdf.remote import Endpoint
+
+    name, colon, password = (user or "").partition(":")
+    with progress() as bars:
+        endpoint = Endpoint(
+            url,
+            update_url=update_url,
+            graph=graphs,
+            user=name or None,
+            password=password if colon else None,
+            auth="digest" if auth == Method.DIGEST else "basic",
+            timeout=300 if timeout is None else timeout,
+            progress=lambda traffic: show(traffic.rows),
+        )
+        show = bars.add(f"asking {endpoint.url}")
+        yield endpoint
+    requests, rows, _ = endpoint.traffic
+    if requests:
+        say(f"{endpoint.url}: {requests:,} request(s), {rows:,} row(s) received")
+
+
+def refuse_without_endpoint(**flags: object) -> None:
+    """Call it when there is no --endpoint, with the flags that mean nothing then."""
+    from sln_rdf.errors import SLNError
+
+    for name, value in flags.items():
+        if value not in (None, False, []):
+            raise SLNError(f"--{name.replace('_', '-')} needs --endpoint")

@@ -1,0 +1,178 @@
+"""The client."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
+from threading import Lock
+from typing import Literal, NamedTuple
+
+from rdflib import Graph, URIRef, Variable
+from rdflib.query import Result
+from rdflib.term import Node
+
+from sln_rdf.errors import SLNError
+from sln_rdf.remote import results
+from sln_rdf.remote.credentials import find_credentials, parse_url
+from sln_rdf.remote.escaping import sparql_term, values_block
+from sln_rdf.remote.failures import BlankNodeError, IncompleteError
+from sln_rdf.remote.outline import Outline, outline
+from sln_rdf.remote.paging import Pager, has_blank
+from sln_rdf.remote.results import Page, Row
+from sln_rdf.remote.transport import Operation, Transport
+
+#: Rows in one VALUES block. Virtuoso refuses a block of more than 4,094.
+BATCH_SIZE = 500
+MAX_TIMEOUT = 1_000_000
+
+
+class Traffic(NamedTuple):
+    """What an endpoint has cost so far: requests sent, and rows or triples and bytes received."""
+
+    requests: int = 0
+    rows: int = 0
+    bytes: int = 0
+
+
+class Endpoint:
+    """A SPARQL 1.1 endpoint. Every answer is complete, or an error. Threads may share one.
+
+    `graph` names the default graph, or several that are merged. Credentials that are not given
+    come from SLN_RDF_USER and SLN_RDF_PASSWORD, or SLN_RDF_TOKEN, unless `environment` is false.
+    `timeout` is in seconds for each request. `progress` hears the traffic whenever it grows.
+    """
+
+    def __init__(
+        self,
+        url: str,
+        *,
+        update_url: str | None = None,
+        graph: str | Iterable[str] | None = None,
+        user: str | None = None,
+        password: str | None = None,
+        token: str | None = None,
+        auth: Literal["basic", "digest"] = "basic",
+        environment: bool = True,
+        timeout: float = 300,
+        retries: int = 3,
+        progress: Callable[[Traffic], None] | None = None,
+    ) -> None:
+        if not 0 < timeout <= MAX_TIMEOUT:
+            raise SLNError(f"the timeout must be above 0 and at most {MAX_TIMEOUT:,} seconds")
+
+        def connect(address: str) -> Transport:
+            parts = parse_url(address)
+            login = find_credentials(
+                parts, user, password, token, auth=auth, environment=environment
+            )
+            return Transport(parts, login, timeout, retries, lambda size: self._record(1, 0, size))
+
+        self._queries = connect(url)
+        self._updates = None if update_url is None else connect(update_url)
+        #: The URL without its login and parameters: safe to print.
+        self.url = self._queries.url
+        self.graphs = tuple(map(graph_name, [graph] if isinstance(graph, str) else graph or ()))
+        self.traffic = Traffic()
+        self._progress = progress
+        self._lock = Lock()
+        self._pager = Pager(self.url, self._fetch)
+
+    def __repr__(self) -> str:
+        return f"Endpoint({self.url!r})"
+
+    def query(self, query: str) -> Result:
+        """The answer to a query of any form, as `Graph.query` gives it."""
+        parts = outline(query)
+        result = Result(parts.form)
+        if parts.form == "SELECT":
+            names, rows, _ = self._pager.solutions(parts, query)
+            result.vars = variables = list(map(Variable, names))
+            result.bindings = [
+                {v: term for v, term in zip(variables, row, strict=True) if term is not None}  # type: ignore[misc]
+                for row in rows
+            ]
+        elif parts.form == "ASK":
+            result.askAnswer = self.ask(query)
+        else:
+            result.graph = self.construct(query)
+        return result
+
+    def select(self, query: str) -> list[Row]:
+        """Every solution, as a tuple in the order of the SELECT clause. None is unbound."""
+        return self._pager.solutions(_expecting(query, "SELECT"), query).rows
+
+    def select_batched(
+        self,
+        query: Callable[[str], str],
+        names: Sequence[str],
+        rows: Iterable[Sequence[Node | None]],
+        *,
+        batch_size: int = BATCH_SIZE,
+    ) -> list[Row]:
+        """The solutions of `query(block)`, for each VALUES block that binds `names` to `rows`."""
+        if batch_size < 1:
+            raise SLNError("batch_size must be at least 1")
+        found: list[Row] = []
+        remaining, seen_blank = iter(rows), False
+        while batch := list(islice(remaining, batch_size)):
+            part = self.select(query(values_block(names, batch)))
+            if has_blank(part):
+                if seen_blank:
+                    raise BlankNodeError(
+                        f"{self.url}: blank nodes came in more than one response, and their"
+                        " labels do not last from one request to the next"
+                    )
+                seen_blank = True
+            found += part
+        return found
+
+    def ask(self, query: str) -> bool:
+        _expecting(query, "ASK")
+        return self._queries.send(Operation(query, "ASK", self.graphs), results.read_boolean)
+
+    def construct(self, query: str) -> Graph:
+        """The whole graph of a CONSTRUCT or DESCRIBE query."""
+        from sln_rdf.remote.templates import construct  # rdflib's grammar is slow to import
+
+        parts = _expecting(query, "CONSTRUCT", "DESCRIBE")
+        if parts.form == "CONSTRUCT":
+            return construct(parts, self._pager.solutions)
+        graph = self._queries.send(Operation(query, "DESCRIBE", self.graphs), results.read_triples)
+        self._record(0, len(graph), 0)
+        if not self._pager.can_return(len(graph) + 1):
+            cause = "the description fills a response and cannot be paged; use CONSTRUCT"
+            raise IncompleteError(self.url, cause)
+        return graph
+
+    def update(self, update: str, *, repeatable: bool = False) -> None:
+        """Run an update as it is written: `graph` does not apply to it.
+
+        One that may have been applied is sent again only if it is `repeatable`.
+        """
+        if self._updates is None:
+            raise SLNError(f"{self.url}: no URL for updates was given (update_url, or --update)")
+        self._updates.send(Operation(update, "INSERT", (), repeatable), results.read_nothing)
+
+    def _fetch(self, query: str) -> Page:
+        page = self._queries.send(Operation(query, "SELECT", self.graphs), results.read_page)
+        self._record(0, len(page.rows), 0)
+        return page
+
+    def _record(self, requests: int, rows: int, size: int) -> None:
+        with self._lock:
+            old = self.traffic
+            now = self.traffic = Traffic(old.requests + requests, old.rows + rows, old.bytes + size)
+        if self._progress is not None:
+            self._progress(now)
+
+
+def graph_name(name: str) -> URIRef:
+    iri = str.__new__(URIRef, name[1:-1] if name[:1] + name[-1:] == "<>" else name)
+    if ":" not in sparql_term(iri):
+        raise SLNError(f"a graph is named by an absolute IRI, and {str(name)!r} is not one")
+    return iri
+
+
+def _expecting(query: str, *forms: str) -> Outline:
+    parts = outline(query)
+    if parts.form not in forms:
+        raise SLNError(f"expected a {forms[0]} query, not {parts.form}")
+    return parts

@@ -1,0 +1,150 @@
+"""Every solution of a SELECT query, from a server that may cap its responses without saying so."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from rdflib import XSD, BNode, Literal
+from rdflib.term import Node
+
+from sln_rdf.remote.failures import BlankNodeError, IncompleteError
+from sln_rdf.remote.outline import Outline
+from sln_rdf.remote.results import Page, Row
+
+_DIGITS = " ".join(map(str, range(10)))
+_FLOATING = (XSD.double, XSD.float)
+
+
+def has_blank(rows: list[Row]) -> bool:
+    return any(type(term) is BNode for row in rows for term in row)
+
+
+class Pager:
+    def __init__(self, url: str, fetch: Callable[[str], Page]) -> None:
+        self._url, self._fetch = url, fetch
+        # The most rows seen in one response. The cap is no lower, so a shorter one was not capped.
+        self._most_rows = 1
+        self._refuses_deep_offsets = False
+
+    def solutions(self, query: Outline, text: str | None = None) -> Page:
+        """`text` is the query as it was written, so that the server's errors point into it."""
+        first = self._fetch(text or query.text())
+        whole = self._complete(query, first)
+        return self._unrounded(query, whole) if whole.rounds else whole
+
+    def can_return(self, rows: int) -> bool:
+        """Whether one response can hold this many rows. It is tried with made-up ones."""
+        if rows > self._most_rows:
+            places = " ".join(f"VALUES ?d{n} {{ {_DIGITS} }}" for n in range(len(str(rows))))
+            made_up = self._fetch(f"SELECT * WHERE {{ {places} }} LIMIT {rows}")
+            self._most_rows = max(self._most_rows, len(made_up.rows))
+        return rows <= self._most_rows
+
+    def _complete(self, query: Outline, first: Page) -> Page:
+        size = len(first.rows)
+        if size < self._most_rows or size == query.limit:
+            return first
+        total = self._count(query)
+        self._most_rows = max(self._most_rows, size)
+        if total == size:
+            return first
+        if total < size:
+            raise self._unsteady(f"it sent {size:,} rows and then counted {total:,}")
+        pages = self._pages(query, first.names, size, total)
+        rows = [row for page in pages for row in page.rows]
+        self._check(query, rows, total)
+        return Page(first.names, rows, any(page.rounds for page in pages))
+
+    def _pages(self, query: Outline, names: list[str], size: int, total: int) -> list[Page]:
+        pages: list[Page] = []
+        if not (query.order or query.is_sliced):
+            blank = " || ".join(f"(BOUND(?{name}) && isBlank(?{name}))" for name in names)
+            head = " ".join(f"?{name}" for name in names)
+            if names and (blank_rows := self._count(query.inside(head, blank))):
+                if blank_rows > size:
+                    raise self._scattered(size)
+                pages.append(self._fetch(query.inside(head, blank).text()))
+                query, total = query.inside(head, f"!({blank})"), total - blank_rows
+        ordered = replace(query, order=" ".join([query.order, *(f"?{name}" for name in names)]))
+        done = 0
+        while done < total:
+            page = self._page(ordered, query.offset + done, min(size, total - done))
+            if not page.rows:
+                break
+            pages.append(page)
+            done += len(page.rows)
+        if sum(has_blank(page.rows) for page in pages) > 1:
+            raise self._scattered(size)
+        return [_in_columns(page, names) for page in pages]
+
+    def _page(self, ordered: Outline, offset: int, limit: int) -> Page:
+        if not self._refuses_deep_offsets:
+            try:
+                return self._fetch(replace(ordered, offset=offset, limit=limit).text())
+            except IncompleteError as error:
+                if "SR353" not in error.cause:
+                    raise
+                self._refuses_deep_offsets = True
+        # Virtuoso sorts any number of rows in a sub-query and keeps their order, which SPARQL
+        # itself does not promise.
+        nested = replace(ordered, offset=0, limit=None).inside("*")
+        return self._fetch(replace(nested, offset=offset, limit=limit).text())
+
+    def _check(self, query: Outline, rows: list[Row], total: int) -> None:
+        """As many different rows as there are solutions are all of them, whatever the order was."""
+        if len(rows) != total:
+            raise self._unsteady(f"its pages hold {len(rows):,} of {total:,} rows")
+        if (now := self._count(query)) != total:
+            raise self._unsteady(f"it counted {total:,} rows before paging and {now:,} after")
+        different = len(set(rows))
+        if different < total and not query.is_sliced:
+            expected = self._count(replace(query, order="").inside("DISTINCT *"))
+            if different < expected:
+                raise self._unsteady(f"its pages hold {different:,} of {expected:,} distinct rows")
+
+    def _count(self, query: Outline) -> int:
+        unsliced = replace(query, order="", offset=0, limit=None)
+        rows = self._fetch(unsliced.inside("(COUNT(*) AS ?sln_rows)").text()).rows
+        if len(rows) != 1 or not str(rows[0][0]).isdecimal():
+            raise IncompleteError(self._url, "it did not count the rows, so some may be missing")
+        total = max(0, int(str(rows[0][0])) - query.offset)
+        return total if query.limit is None else min(total, query.limit)
+
+    def _unrounded(self, query: Outline, page: Page) -> Page:
+        """Ask again, for the text of the doubles too: STR keeps the digits that results drop."""
+        columns = sorted({n for row in page.rows for n, t in enumerate(row) if _is_floating(t)})
+        if not columns:
+            return page
+        texts = [f"(STR(?{page.names[n]}) AS ?sln_text{n})" for n in columns]
+        wider = query.inside(" ".join([*(f"?{name}" for name in page.names), *texts]))
+        width = len(page.names)
+        rows = []
+        for row in self._complete(wider, self._fetch(wider.text())).rows:
+            exact = list(row[:width])
+            for n, text in zip(columns, row[width:], strict=True):
+                if isinstance(term := row[n], Literal) and _is_floating(term):
+                    exact[n] = Literal(str(text), datatype=term.datatype)
+            rows.append(tuple(exact))
+        return Page(page.names, rows)
+
+    def _unsteady(self, sign: str) -> IncompleteError:
+        cause = f"no complete answer: {sign}. The data changed meanwhile, or its order is unstable"
+        return IncompleteError(self._url, cause)
+
+    def _scattered(self, size: int) -> BlankNodeError:
+        return BlankNodeError(
+            f"{self._url}: the rows with blank nodes do not fit in one response of {size:,} rows,"
+            " and their labels do not last from one request to the next. Raise the endpoint's"
+            " row cap, or ask for less"
+        )
+
+
+def _is_floating(term: Node | None) -> bool:
+    return isinstance(term, Literal) and term.datatype in _FLOATING
+
+
+def _in_columns(page: Page, names: list[str]) -> Page:
+    """`SELECT *` may list the variables in another order each time."""
+    if page.names == names:
+        return page
+    cells = (dict(zip(page.names, row, strict=True)) for row in page.rows)
+    return Page(names, [tuple(map(row.get, names)) for row in cells], page.rounds)

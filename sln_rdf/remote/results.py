@@ -1,0 +1,105 @@
+"""Response bodies as rdflib terms. A blank node is new in each response, whatever its label."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from rdflib import BNode, Graph, Literal, URIRef
+from rdflib.term import Node
+
+from sln_rdf.remote.transport import Response, UnreadableError, is_html
+
+Row = tuple[Node | None, ...]
+
+
+class Page(NamedTuple):
+    """The solutions of one response, or of a whole query."""
+
+    names: list[str]
+    rows: list[Row]
+    #: Whether the server marks literals as Virtuoso does, which writes doubles with six digits.
+    rounds: bool = False
+
+
+class _Terms(dict[tuple[Any, ...], Node]):
+    """Terms by the items of their JSON objects, so that each is built once."""
+
+    def __init__(self) -> None:
+        self._blank: dict[str, BNode] = defaultdict(BNode)
+        self.old_style = False
+
+    def __missing__(self, items: tuple[Any, ...]) -> Node:
+        cell = dict(items)
+        kind, value = cell["type"], cell["value"]
+        self.old_style |= kind == "typed-literal"
+        node: Node
+        if kind == "uri":
+            node = str.__new__(URIRef, value)
+        elif kind == "bnode":
+            node = self._blank[value]
+        elif kind not in ("literal", "typed-literal") or "its:dir" in cell:
+            raise ValueError(kind)
+        elif language := cell.get("xml:lang"):
+            node = Literal(value, lang=language)
+        else:
+            node = Literal(value, datatype=cell.get("datatype"))
+        self[items] = node
+        return node
+
+
+def read_page(response: Response) -> Page:
+    terms = _Terms()
+    with _document(response) as document:
+        names = document["head"]["vars"]
+        rows = [
+            tuple([terms[tuple(row[name].items())] if name in row else None for name in names])
+            for row in document["results"]["bindings"]
+        ]
+    return Page(names, rows, terms.old_style)
+
+
+def read_boolean(response: Response) -> bool:
+    with _document(response) as document:
+        if not isinstance(document["boolean"], bool):
+            raise TypeError
+        return document["boolean"]
+
+
+def read_triples(response: Response) -> Graph:
+    _refuse_html(response)
+    syntax = "xml" if "xml" in response.headers.get_content_type() else "turtle"
+    try:
+        return Graph(bind_namespaces="none").parse(data=response.body, format=syntax)
+    except Exception:  # rdflib's parsers raise every kind
+        raise UnreadableError("the body is cut short, or is not RDF", cut=True) from None
+
+
+def read_nothing(response: Response) -> None:
+    """Some servers confirm an update in HTML, so a login page is told by its password field."""
+    if is_html(response) and b"type=password" in response.body.translate(None, b"\"'").lower():
+        raise UnreadableError("it sent a login page", cut=False)
+
+
+def _refuse_html(response: Response) -> None:
+    if is_html(response):
+        raise UnreadableError("it sent an HTML page, not SPARQL results", cut=False)
+
+
+@contextmanager
+def _document(response: Response) -> Iterator[Any]:
+    _refuse_html(response)
+    try:
+        document = json.loads(response.body, strict=False)
+    except ValueError:
+        if response.body[:100].lstrip()[:1] not in (b"{", b""):
+            raise UnreadableError("it did not send SPARQL results in JSON", cut=False) from None
+        # Oxigraph reports an error that comes late by ending the body with it.
+        ending = " ".join(response.body[-120:].decode("utf-8", "replace").split())
+        cause = f"the body was cut short after {len(response.body):,} bytes; it ends: {ending}"
+        raise UnreadableError(cause, cut=True) from None
+    try:
+        yield document
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise UnreadableError("it did not send SPARQL 1.1 results", cut=False) from None

@@ -1,0 +1,46 @@
+"""CONSTRUCT as a SELECT whose solutions fill the template here.
+
+A capped graph looks like a whole one, and Virtuoso sends no header with it. Rows can be counted.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+from rdflib import BNode, Graph, Literal, URIRef, Variable
+from rdflib.term import Node
+
+from sln_rdf.errors import SLNError
+from sln_rdf.remote.outline import Outline
+from sln_rdf.remote.results import Page
+from sln_rdf.rules.sparql_text import prepare_query
+
+
+def construct(query: Outline, solutions: Callable[[Outline], Page]) -> Graph:
+    pattern = query.head or query.where[query.where.find("{") :]
+    try:
+        parsed = prepare_query(f"{query.prologue} CONSTRUCT {pattern} WHERE {{}}", {})
+    except Exception as error:  # rdflib's parser raises every kind
+        raise SLNError(f"cannot read the template of the CONSTRUCT query: {error}") from None
+    template = parsed.algebra.template or []
+    terms = {term for triple in template for term in triple}
+    head = " ".join(sorted(term.n3() for term in terms if isinstance(term, Variable))) or "*"
+    if not (query.is_sliced or any(isinstance(term, BNode) for term in terms)):
+        query, head = replace(query, order=""), f"DISTINCT {head}"
+    page = solutions(replace(query, form="SELECT", head=head))
+
+    graph = Graph(bind_namespaces="none")
+    for prefix, namespace in parsed.prologue.namespace_manager.namespaces():
+        graph.bind(prefix, namespace)
+    variables = list(map(Variable, page.names))
+    for row in page.rows:
+        values: dict[Node, Node | None] = dict(zip(variables, row, strict=True))
+        fresh: dict[Node, Node] = defaultdict(BNode)
+        for triple in template:
+            s, p, o = (
+                values.get(t) if isinstance(t, Variable) else fresh[t] if type(t) is BNode else t
+                for t in triple
+            )
+            if not (s is None or o is None or isinstance(s, Literal)) and isinstance(p, URIRef):
+                graph.add((s, p, o))
+    return graph
