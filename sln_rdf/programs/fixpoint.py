@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from sln_rdf.errors import LimitError
@@ -144,8 +145,11 @@ class _Rule:
                 self._budget.start_match()
                 heads = self._heads(self._join(first, number, recent), known)
                 # Sorted, so that the steps and their premises are the same in every process.
-                for head in sorted(heads, key=term_order) if len(heads) > 1 else heads:
-                    yield head, tuple(elements[n] for n in heads[head])
+                numbers_of = heads.__getitem__
+                for numbers, group in groupby(sorted(heads, key=numbers_of), numbers_of):
+                    tied = list(group)
+                    for head in sorted(tied, key=term_order) if len(tied) > 1 else tied:
+                        yield head, tuple(elements[n] for n in numbers)
 
     def _join(self, first: int, number: int, recent: range) -> Iterator[_Partial]:
         old, everything = range(recent.start), range(recent.stop)
@@ -175,7 +179,7 @@ class _Rule:
     ) -> dict[Term, list[int]]:
         heads: dict[Term, list[int]] = {}
         for bindings, numbers in matches:
-            self._budget.spend(2)
+            self._budget.spend(10)
             head = _head(self.clause, bindings)
             if head is None:
                 continue

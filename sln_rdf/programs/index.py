@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from sln_rdf.programs.specialisation import Binding, Bindings
-from sln_rdf.programs.terms import EXP, Name, Term, Value, Variable, subterms
+from sln_rdf.programs.terms import EXP, Name, Pair, Term, Value, Variable, subterms
 
 # A tag and an attribute name, at any depth. None stands for any.
 Place: TypeAlias = tuple[str | None, str | None]
@@ -40,6 +40,9 @@ class Index:
         self._tags: dict[Name, Postings] = {}
         self._tables: dict[Place, _Table] = {}
         self._tables_at: dict[tuple[Name, Name], list[_Table]] = {}
+        # While probes ask only for these very pairs, one set operation dismisses most terms.
+        self._wanted: set[Pair] = set()
+        self._wants_any = False
 
     def probe(self, atom: Term, shared: set[Variable]) -> Probe:
         """A probe for the atom, whose `shared` variables other atoms may have bound."""
@@ -50,7 +53,7 @@ class Index:
             return self._tables.setdefault(place, _Table())
 
         def join(table: _Table, variable: Variable) -> None:
-            table.takes_all = True
+            table.takes_all = self._wants_any = True
             probe.joins.append((table, variable))
 
         for term in subterms(atom):
@@ -69,28 +72,36 @@ class Index:
                         join(table_at(term.tag, name), value)
                 elif value.ground if isinstance(value, Term) else value:
                     probe.constants.append(table_at(term.tag, name).postings.setdefault(value, []))
+                    self._wanted.add((name, value))
+                    self._wants_any |= isinstance(name, Variable)
         return probe
 
     def extend(self, elements: Iterable[Term]) -> None:
-        tags, tables_at = self._tags, self._tables_at
+        tags, wanted, wants_any = self._tags, self._wanted, self._wants_any
         for number, element in enumerate(elements, len(self.elements)):
             self.elements.append(element)
             terms = [element]
             for term in terms:  # grows as it is read
-                tag = term.tag
+                tag, pairs = term.tag, term.pairs
                 if tag in tags and number not in tags[tag][-1:]:
                     tags[tag].append(number)
-                for name, value in term.pairs:
-                    if type(value) is Term:
-                        terms.append(value)
-                    tables = tables_at.get((tag, name))
-                    for table in self._find_tables(tag, name) if tables is None else tables:
-                        postings = table.postings.get(value)
-                        if postings is None:
-                            if table.takes_all:
-                                table.postings[value] = [number]
-                        elif not postings or postings[-1] != number:
-                            postings.append(number)
+                if wants_any or not wanted.isdisjoint(pairs):
+                    self._post(number, tag, pairs)
+                if term.depth > 1:
+                    for _, value in pairs:
+                        if type(value) is Term:
+                            terms.append(value)
+
+    def _post(self, number: int, tag: Name, pairs: frozenset[Pair]) -> None:
+        for name, value in pairs:
+            tables = self._tables_at.get((tag, name))
+            for table in self._find_tables(tag, name) if tables is None else tables:
+                postings = table.postings.get(value)
+                if postings is None:
+                    if table.takes_all:
+                        table.postings[value] = [number]
+                elif not postings or postings[-1] != number:
+                    postings.append(number)
 
     def _find_tables(self, tag: Name, name: Name) -> list[_Table]:
         places = [(tag, name), (tag, None), (None, name), (None, None)]

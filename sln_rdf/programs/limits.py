@@ -23,7 +23,7 @@ class Limits:
     depth: int = 64
     size: int = 100_000
     steps: int = 10_000
-    work: int = 3_000_000
+    work: int = 2_000_000
 
     def __post_init__(self) -> None:
         for field in fields(self):

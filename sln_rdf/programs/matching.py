@@ -190,7 +190,7 @@ class Matcher:
 
         nothing_used: tuple[Pair, ...] = ()
         for found, used in backtrack((bindings, nothing_used), len(pattern.open), place):
-            self._budget.spend(2)
+            self._budget.spend(2 + len(used) // 8)
             if pattern.ignores_rest:
                 yield found
                 continue
@@ -214,7 +214,7 @@ class Matcher:
                 return
         tag = pattern.tag
         keeps = isinstance(tag, Variable) and tag not in self._tag_only
-        cost = sum(2 + len(term.pairs) // 2 for term in path)
+        cost = sum(4 + len(term.pairs) // 2 for term in path)
         for shares in _deals(left, len(free) + keeps):
             self._budget.spend(cost + len(shares))
             found = bindings | dict(zip(free, shares, strict=False))

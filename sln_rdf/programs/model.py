@@ -46,7 +46,11 @@ def least_model(
         given.setdefault(fact, from_data)
     limits = limits or Limits()
     rules = [clause for clause in program.clauses if clause.body]
-    return Model(fixpoint(rules, given, limits), program.prefixes, limits)
+    bound = facts.namespaces() if isinstance(facts, Graph) else ()
+    prefixes = dict(program.prefixes)
+    for prefix, namespace in bound:
+        prefixes.setdefault(prefix, str(namespace))
+    return Model(fixpoint(rules, given, limits), prefixes, limits)
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 from typing import NamedTuple, NoReturn
 
 from sln_rdf.errors import InputError
@@ -23,18 +21,22 @@ from sln_rdf.programs.terms import (
     check_element,
 )
 from sln_rdf.programs.xml_tree import Node, parse_xml
+from sln_rdf.store.files import Document, Source
 
 _SPACE = " \t\r\n"
 
 
-def read_program(path: str | PathLike[str]) -> Program:
+def read_program(path: Source) -> Program:
     """The clauses of a program file. Raises InputError with the line of any mistake."""
-    return parse_program(_read(path), source=str(path))
+    document = Document(path)
+    return parse_program(document.text(), source=document.name)
 
 
-def read_query(path: str | PathLike[str]) -> Term:
+def read_query(path: Source) -> Term:
     """The one rdf:RDF element, with or without variables, that a query file holds."""
-    return _Reader(str(path)).element(parse_xml(_read(path), path), _Scope({}))
+    document = Document(path)
+    root = parse_xml(document.text(), document.name)
+    return _Reader(document.name).element(root, _Scope({}))
 
 
 def parse_program(text: str, *, source: str = "program") -> Program:
@@ -52,10 +54,6 @@ def parse_term(text: str, *, prefixes: Mapping[str, str] | None = None) -> Term:
     """
     scope = _Scope({"rdf": RDF, **(prefixes or {})})
     return _Reader("term").term(parse_xml(text, "term"), scope)
-
-
-def _read(path: str | PathLike[str]) -> str:
-    return Path(path).read_text("utf-8-sig")
 
 
 class _Scope(NamedTuple):

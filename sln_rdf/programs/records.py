@@ -75,7 +75,7 @@ class _Records:
         pairs: set[Pair] = set()
         for statement in self._statements.get(subject, ()):
             predicate, value = statement
-            if value in self._unplaced:
+            if self._unplaced and value in self._unplaced:
                 del self._unplaced[value]
                 if nesting < MAX_NESTING:
                     pairs.add(self._nested(predicate, value, nesting + 1, pairs))

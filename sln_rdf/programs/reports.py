@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import cast
 
 from rdflib import RDF, BNode, Graph, Literal, Namespace
 from rdflib.term import Node
 
 from sln_rdf.programs.clauses import Program
-from sln_rdf.programs.model import Answer, Derivation, Model
+from sln_rdf.programs.model import Answer, Derivation, Model, support
 from sln_rdf.programs.records import RESOURCE
 from sln_rdf.programs.specialisation import Binding
 from sln_rdf.programs.terms import Pair, Term, subterms
@@ -21,14 +22,58 @@ _PARTS = "parts"
 _TYPE = str(RDF.type)
 
 
-def model_xml(model: Model) -> str:
+@dataclass(frozen=True)
+class Report:
+    """The whole model or, if there was a query, its answers."""
+
+    model: Model
+    answers: list[Answer] | None
+
+    def xml(self) -> str:
+        if self.answers is None:
+            return _model_xml(self.model)
+        return _answers_xml(self.model, self.answers)
+
+    def graph(self) -> Graph:
+        if self.answers is None:
+            return self.model.to_graph()
+        return _answers_graph(self.model, self.answers)
+
+    def json(self, trace: list[Derivation] | None) -> dict[str, object]:
+        result: dict[str, object]
+        if self.answers is None:
+            result = {"elements": [to_json(element) for element in self.model]}
+        else:
+            result = {"answers": _answers_json(self.answers)}
+        return result if trace is None else {**result, "trace": _trace_json(trace)}
+
+    def trace(self, *, everything: bool) -> list[Derivation]:
+        """The derivations of all elements, or of only those that the answers rest on."""
+        shown: Iterable[Term] = self.model
+        if self.answers is not None and not everything:
+            shown = [answer.element for answer in self.answers]
+        return support(filter(None, map(self.model.explain, shown)))
+
+    def summary(self) -> str:
+        steps = self.model.steps
+        facts = len(steps[0]) if steps else 0
+        text = f"{_count(facts, 'fact')}, {len(self.model) - facts:,} derived"
+        text += f" in {_count(len(steps), 'step')}"
+        return text if self.answers is None else f"{text}; {_count(len(self.answers), 'answer')}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _model_xml(model: Model) -> str:
     """A program of facts alone, which can be read again."""
     writer = XMLWriter(model.prefixes)
     lines = (line for element in model for line in writer.lines(element, "  "))
     return writer.document("program", lines)
 
 
-def answers_xml(model: Model, answers: list[Answer]) -> str:
+def _answers_xml(model: Model, answers: list[Answer]) -> str:
     writer = XMLWriter(model.prefixes)
 
     def lines(answer: Answer) -> Iterator[str]:
@@ -46,7 +91,7 @@ def answers_xml(model: Model, answers: list[Answer]) -> str:
     return writer.document("answers", (line for answer in answers for line in lines(answer)))
 
 
-def answers_graph(model: Model, answers: list[Answer]) -> Graph:
+def _answers_graph(model: Model, answers: list[Answer]) -> Graph:
     """The triples of the matching elements, and one rs:solution for each answer."""
     graph = model.to_graph(dict.fromkeys(answer.element for answer in answers))
     graph.bind("rs", RS)
@@ -68,7 +113,7 @@ def answers_graph(model: Model, answers: list[Answer]) -> Graph:
     return graph
 
 
-def answers_json(answers: list[Answer]) -> list[dict[str, object]]:
+def _answers_json(answers: list[Answer]) -> list[dict[str, object]]:
     def value_json(value: Binding) -> object:
         shown = _shown(value)
         return shown if isinstance(shown, str) else to_json(shown)
@@ -83,7 +128,7 @@ def answers_json(answers: list[Answer]) -> list[dict[str, object]]:
     ]
 
 
-def trace_json(derivations: list[Derivation]) -> list[dict[str, object]]:
+def _trace_json(derivations: list[Derivation]) -> list[dict[str, object]]:
     numbers = {derivation.element: n for n, derivation in enumerate(derivations, 1)}
     return [
         {

@@ -83,12 +83,13 @@ class Term(_TermFields):
         ground = not rest and not isinstance(tag, Variable)
         depth = holes = constants = 0
         size = len(pairs) + 1
-        nested = False
+        nested = text = False
         for name, value in pairs:
             if isinstance(value, Term):
                 if name != CONTENT and not isinstance(name, Variable):
                     raise TermError(f"the attribute {name} cannot hold a term")
-                depth = max(depth, value.depth)
+                if value.depth > depth:
+                    depth = value.depth
                 size += value.size - 1
                 holes += value.holes
                 ground = ground and value.ground and name == CONTENT
@@ -97,11 +98,12 @@ class Term(_TermFields):
                 ground = False
             else:
                 constants += 1
-        if constants + nested > 1:
+                text = text or name == CONTENT
+        if constants > 1 or (text and nested):
             _check_constants(pairs, nested)
         if constants:
             holes += EXP in pairs
-            if NO_TEXT in pairs and not rest and _content_is_settled(tag, pairs):
+            if text and NO_TEXT in pairs and not rest and _content_is_settled(tag, pairs):
                 pairs, size = pairs - {NO_TEXT}, size - 1  # <t></t> is <t/>
         if not ground:
             _check_kinds(tag, pairs, rest)

@@ -120,7 +120,7 @@ class XMLWriter:
     def document(self, root: str, lines: Iterable[str]) -> str:
         body = "".join(line + "\n" for line in lines)  # first, to learn the prefixes
         declarations = self.declarations("\n    ")
-        return f'<?xml version="1.0" encoding="UTF-8"?>\n<{root}{declarations}>\n{body}</{root}>\n'
+        return f'<?xml version="1.0" encoding="UTF-8"?>\n<{root}{declarations}>\n{body}</{root}>'
 
 
 def to_json(term: Term) -> dict[str, object]:

@@ -14,7 +14,7 @@ EX = "http://example.org/"
 
 def seeded(examples):
     """Run a test on that many random generators, the same ones every time."""
-    fixed = settings(max_examples=examples, derandomize=True, deadline=None, database=None)
+    fixed = settings(max_examples=examples)
     return lambda test: fixed(given(rng=st.randoms(use_true_random=True))(test))
 
 

@@ -1,4 +1,3 @@
-from pathlib import Path
 from random import Random
 
 import pytest
@@ -22,8 +21,9 @@ from sln_rdf.programs import (
 from sln_rdf.programs.matching import Matcher
 from sln_rdf.programs.terms import subterms, variables
 from tests.programs.oracle import element, enclose, generalise, ground_term, naive_steps
+from tests.support import EXAMPLES
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "discovery"
+EXAMPLE = EXAMPLES / "discovery"
 PROGRAM = read_program(EXAMPLE / "program.xml")
 
 

@@ -90,7 +90,7 @@ def test_a_dataset_is_the_union_of_its_graphs():
 
 
 def test_abbreviations_mean_what_they_mean_in_rdf_xml():
-    record = element(f"""<ex:Book rdf:about="{EX.a}" ex:title="T" xml:lang="de" rdf:type="{EX.Work}">
+    record = element(f"""<ex:Book rdf:about="{EX.a}" ex:title="T" xml:lang="de" rdf:type="{EX.W}">
         <ex:note xml:lang="">plain</ex:note><ex:note>deutsch</ex:note><ex:empty/>
         <ex:part rdf:parseType="Resource"><ex:n rdf:datatype="{XSD.integer}">1</ex:n></ex:part>
         <ex:by ex:name="N"/><ex:cites rdf:resource="{EX.b}" ex:title="U"/>
