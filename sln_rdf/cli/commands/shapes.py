@@ -1,0 +1,27 @@
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.output import say, write_rdf
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=options.VALIDATE)(shapes)
+
+
+def shapes(files: options.Files, output: options.Output = None) -> None:
+    """Write SHACL shapes that check data against an SLN, RDFS or OWL schema.
+
+    Axioms that have no shape are listed on standard error.
+
+    Example: sln-rdf shapes schema.ttl -o shapes.ttl
+    """
+    from rdflib import SH
+
+    from sln_rdf.validation.schema_shapes import translate_schema
+
+    graph, skipped = translate_schema(options.read_graph(files, "none"))
+    write_rdf(graph, output)
+    for line in skipped:
+        say(f"no shape for {line}")
+    written = len(set(graph.subjects(SH.message)))
+    say(f"shapes: {written:,}; axioms without a shape: {len(skipped):,}")
