@@ -1,9 +1,10 @@
 """The client."""
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from itertools import islice
 from threading import Lock
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from rdflib import Graph, URIRef, Variable
 from rdflib.query import Result
@@ -19,7 +20,10 @@ from sln_rdf.remote.paging import Pager, has_blank
 from sln_rdf.remote.results import Page, Row
 from sln_rdf.remote.transport import Operation, Transport
 
-#: Rows in one VALUES block. Virtuoso refuses a block of more than 4,094.
+if TYPE_CHECKING:
+    from sln_rdf.rules import Entailment
+
+#: Rows in one VALUES block. Virtuoso refuses blocks of a few thousand.
 BATCH_SIZE = 500
 MAX_TIMEOUT = 1_000_000
 
@@ -78,8 +82,19 @@ class Endpoint:
     def __repr__(self) -> str:
         return f"Endpoint({self.url!r})"
 
-    def query(self, query: str) -> Result:
-        """The answer to a query of any form, as `Graph.query` gives it."""
+    def query(
+        self, query: str, *, schema: Graph | None = None, entailment: "Entailment | None" = None
+    ) -> Result:
+        """The answer to a query of any form, as `Graph.query` gives it.
+
+        With a `schema` or an `entailment`, it is the answer that a local graph holding the schema
+        and all the endpoint's data would give. Only the triples that can bear on it are fetched.
+        """
+        if schema is not None or entailment not in (None, "none"):
+            from sln_rdf.remote.gathering import query_under_rules, working_copy
+
+            local = working_copy(Graph() if schema is None else schema, entailment)
+            return query_under_rules(self.select, query, local)
         parts = outline(query)
         result = Result(parts.form)
         if parts.form == "SELECT":
@@ -147,9 +162,38 @@ class Endpoint:
 
         One that may have been applied is sent again only if it is `repeatable`.
         """
+        self._writable().send(Operation(update, "INSERT", (), repeatable), results.read_nothing)
+
+    def materialise(self, schema: Graph, *, into: str) -> int:
+        """Make the graph `into` hold what the rules derive from the data, and return how much.
+
+        The work is done at the endpoint. `into` must be empty, or as an earlier run left it.
+        """
+        from sln_rdf.remote.gathering import working_copy
+        from sln_rdf.remote.materialising import materialise
+
+        self._writable()
+        return materialise(self, working_copy(schema, None), graph_name(into))
+
+    def materialise_script(self, schema: Graph, *, into: str) -> str:
+        """The updates that `materialise` runs for the schema's rules. Nothing is sent."""
+        from sln_rdf.remote.gathering import working_copy
+        from sln_rdf.remote.planning import script
+
+        return script(self, working_copy(schema, None), graph_name(into))
+
+    def _writable(self) -> Transport:
         if self._updates is None:
             raise SLNError(f"{self.url}: no URL for updates was given (update_url, or --update)")
-        self._updates.send(Operation(update, "INSERT", (), repeatable), results.read_nothing)
+        return self._updates
+
+    def _without_graphs(self) -> "Endpoint":
+        """The same client, on the server's own dataset: naming a default graph hides the others."""
+        twin = copy(self)
+        twin.graphs = ()
+        twin._record = self._record  # type: ignore[method-assign]
+        twin._pager = Pager(self.url, twin._fetch)
+        return twin
 
     def _fetch(self, query: str) -> Page:
         page = self._queries.send(Operation(query, "SELECT", self.graphs), results.read_page)

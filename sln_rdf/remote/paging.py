@@ -27,7 +27,12 @@ class Pager:
 
     def solutions(self, query: Outline, text: str | None = None) -> Page:
         """`text` is the query as it was written, so that the server's errors point into it."""
-        first = self._fetch(text or query.text())
+        try:
+            first = self._fetch(text or query.text())
+        except IncompleteError as error:
+            if not (_is_too_deep(error) and query.is_sliced):
+                raise
+            first = self._page(query, query.offset, query.limit)
         whole = self._complete(query, first)
         return self._unrounded(query, whole) if whole.rounds else whole
 
@@ -51,18 +56,20 @@ class Pager:
             raise self._unsteady(f"it sent {size:,} rows and then counted {total:,}")
         pages = self._pages(query, first.names, size, total)
         rows = [row for page in pages for row in page.rows]
-        self._check(query, rows, total)
-        return Page(first.names, rows, any(page.rounds for page in pages))
+        whole = Page(first.names, rows, any(page.rounds for page in pages))
+        self._check(query, whole, total)
+        return whole
 
     def _pages(self, query: Outline, names: list[str], size: int, total: int) -> list[Page]:
         pages: list[Page] = []
         if not (query.order or query.is_sliced):
             blank = " || ".join(f"(BOUND(?{name}) && isBlank(?{name}))" for name in names)
             head = " ".join(f"?{name}" for name in names)
-            if names and (blank_rows := self._count(query.inside(head, blank))):
-                if blank_rows > size:
-                    raise self._scattered(size)
-                pages.append(self._fetch(query.inside(head, blank).text()))
+            pages.append(self._fetch(query.inside(head, blank or "false").text()))
+            blank_rows = len(pages[0].rows)
+            if blank_rows >= size and self._count(query.inside(head, blank)) > blank_rows:
+                raise self._scattered(size)
+            if blank_rows:
                 query, total = query.inside(head, f"!({blank})"), total - blank_rows
         ordered = replace(query, order=" ".join([query.order, *(f"?{name}" for name in names)]))
         done = 0
@@ -76,12 +83,12 @@ class Pager:
             raise self._scattered(size)
         return [_in_columns(page, names) for page in pages]
 
-    def _page(self, ordered: Outline, offset: int, limit: int) -> Page:
+    def _page(self, ordered: Outline, offset: int, limit: int | None) -> Page:
         if not self._refuses_deep_offsets:
             try:
                 return self._fetch(replace(ordered, offset=offset, limit=limit).text())
             except IncompleteError as error:
-                if "SR353" not in error.cause:
+                if not _is_too_deep(error):
                     raise
                 self._refuses_deep_offsets = True
         # Virtuoso sorts any number of rows in a sub-query and keeps their order, which SPARQL
@@ -89,14 +96,17 @@ class Pager:
         nested = replace(ordered, offset=0, limit=None).inside("*")
         return self._fetch(replace(nested, offset=offset, limit=limit).text())
 
-    def _check(self, query: Outline, rows: list[Row], total: int) -> None:
+    def _check(self, query: Outline, whole: Page, total: int) -> None:
         """As many different rows as there are solutions are all of them, whatever the order was."""
+        rows = whole.rows
         if len(rows) != total:
             raise self._unsteady(f"its pages hold {len(rows):,} of {total:,} rows")
         if (now := self._count(query)) != total:
             raise self._unsteady(f"it counted {total:,} rows before paging and {now:,} after")
         different = len(set(rows))
-        if different < total and not query.is_sliced:
+        # Rounding may make two rows alike. They are asked for again, with their texts.
+        blurred = whole.rounds and _floating_columns(whole) and "?sln_text" not in query.head
+        if different < total and not (query.is_sliced or blurred):
             expected = self._count(replace(query, order="").inside("DISTINCT *"))
             if different < expected:
                 raise self._unsteady(f"its pages hold {different:,} of {expected:,} distinct rows")
@@ -111,7 +121,7 @@ class Pager:
 
     def _unrounded(self, query: Outline, page: Page) -> Page:
         """Ask again, for the text of the doubles too: STR keeps the digits that results drop."""
-        columns = sorted({n for row in page.rows for n, t in enumerate(row) if _is_floating(t)})
+        columns = _floating_columns(page)
         if not columns:
             return page
         texts = [f"(STR(?{page.names[n]}) AS ?sln_text{n})" for n in columns]
@@ -136,6 +146,15 @@ class Pager:
             " and their labels do not last from one request to the next. Raise the endpoint's"
             " row cap, or ask for less"
         )
+
+
+def _is_too_deep(error: IncompleteError) -> bool:
+    """Virtuoso's refusal of an ORDER BY whose OFFSET and LIMIT pass MaxSortedTopRows."""
+    return "SR353" in error.cause
+
+
+def _floating_columns(page: Page) -> list[int]:
+    return sorted({n for row in page.rows for n, term in enumerate(row) if _is_floating(term)})
 
 
 def _is_floating(term: Node | None) -> bool:

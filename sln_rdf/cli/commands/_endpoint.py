@@ -3,13 +3,19 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sln_rdf.cli.output import progress, say
+from sln_rdf.cli import options
+from sln_rdf.cli.output import progress, say, write_text
+from sln_rdf.errors import SLNError
 
 if TYPE_CHECKING:
+    from rdflib import Graph
+    from rdflib.query import Result
+
     from sln_rdf.remote import Endpoint
 
 
@@ -40,6 +46,11 @@ Auth = Annotated[Method | None, _option("--auth", None, "How to log in. The defa
 Timeout = Annotated[
     float | None, _option("--timeout", "SECONDS", "The time for each request. The default is 300.")
 ]
+UpdateUrl = Annotated[str | None, _option("--update", "URL", "The endpoint's URL for updates.")]
+Into = Annotated[
+    str | None, _option("--into", "IRI", "The endpoint's graph that gets the derived triples.")
+]
+DryRun = Annotated[bool, _option("--dry-run", None, "Print the updates, and send nothing.")]
 
 
 @contextmanager
@@ -75,8 +86,29 @@ def connected(
 
 def refuse_without_endpoint(**flags: object) -> None:
     """Call it when there is no --endpoint, with the flags that mean nothing then."""
-    from sln_rdf.errors import SLNError
-
     for name, value in flags.items():
         if value not in (None, False, []):
             raise SLNError(f"--{name.replace('_', '-')} needs --endpoint")
+
+
+def query(
+    endpoint: "Endpoint", text: str, files: Sequence[Path] | None, entailment: str | None
+) -> "Result":
+    """`query --endpoint`. With no files and no entailment, the query passes through."""
+    if not files and entailment in (None, "none"):
+        return endpoint.query(text)
+    return endpoint.query(text, schema=options.closed_graph(files or [], entailment))
+
+
+def infer(
+    endpoint: "Endpoint", schema: "Graph", into: str | None, dry_run: bool, output: Path | None
+) -> None:
+    """`infer --endpoint`."""
+    if into is None:
+        raise SLNError("--endpoint needs --into, the graph for the derived triples")
+    if dry_run:
+        write_text(endpoint.materialise_script(schema, into=into), output)
+    elif output is not None:
+        raise SLNError("-o needs --dry-run here: the closure stays at the endpoint")
+    else:
+        say(f"{endpoint.materialise(schema, into=into):,} inferred triples in {into}")

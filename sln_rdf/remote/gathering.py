@@ -1,0 +1,135 @@
+"""A local graph that holds the schema, and as much of an endpoint's data as a question needs."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any
+
+from rdflib import OWL, RDF, BNode, Graph
+from rdflib.query import Result
+
+from sln_rdf.engine.rule import Atom, is_auxiliary
+from sln_rdf.engine.step import ANY
+from sln_rdf.errors import SLNError
+from sln_rdf.remote.demand import is_covered, up_closure
+from sln_rdf.remote.escaping import values_block
+from sln_rdf.remote.mentions import mentions
+from sln_rdf.remote.results import Row
+from sln_rdf.rules import Entailment
+from sln_rdf.rules.sparql_text import prepare_query
+from sln_rdf.store import SLNStore, asserted
+from sln_rdf.store.expansion import live_copy
+from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.store.store import store_of
+from sln_rdf.terms import SLN
+
+Select = Callable[[str], list[Row]]
+
+#: Rows in one VALUES block. Virtuoso refuses many more.
+_BLOCK = 1000
+
+_OF_A_RULE = (SLN.premises, SLN.conclusion, SLN.construct, SLN.irreflexive, SLN.certainty)
+_OF_A_LINK_TYPE = (SLN.reverseOf, SLN.connects, SLN["from"], SLN.to)
+_LIST_CELLS = (RDF.first, RDF.rest)
+_LIST_HEADS = (SLN.premises, OWL.propertyChainAxiom, OWL.intersectionOf, OWL.hasKey)
+
+
+def working_copy(schema: Graph, entailment: Entailment | None) -> Graph:
+    """The default entailment is that of the schema's own store."""
+    store = schema.store
+    if not isinstance(store, SLNStore):
+        return live_copy(schema, entailment or "sln")
+    copy = live_copy(asserted(schema), entailment or store.entailment)
+    store_of(copy).max_triples = store.max_triples
+    return copy
+
+
+def snapshot_of(graph: Graph) -> Snapshot:
+    return store_of(graph)._contents.snapshot()
+
+
+def query_under_rules(select: Select, query: str, local: Graph) -> Result:
+    namespaces = dict(local.namespaces())
+    try:
+        algebra = prepare_query(query, namespaces).algebra
+    except Exception as error:  # rdflib's parser raises every kind
+        raise SLNError(f"cannot read the query: {error}") from None
+    intern = snapshot_of(local).terms.intern
+    wanted = [Atom(*(ANY if t is None else intern(t) for t in m)) for m in mentions(algebra)]
+    gather(select, local, wanted)
+    return local.query(query, initNs=namespaces)
+
+
+def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
+    """Add to `local` the endpoint's own rules and axioms, and all that bears on `wanted`."""
+    own = {(rule, p) for p in _OF_A_RULE for rule in asserted(local).subjects(p)}
+    fetched: set[Atom] = set()
+    blank: list[Any] = []
+    has_lists = False
+    while True:
+        snapshot = snapshot_of(local)
+        needed = up_closure([*wanted, *_axioms(snapshot, has_lists)], snapshot)
+        missing = {p for p in needed if _can_match(p, snapshot) and not is_covered(p, fetched)}
+        if not missing:
+            return
+        fetched |= missing
+        rows: list[Any] = select(_matching(missing, snapshot))
+        # A rule that both sides state would have two lists of premises. The schema's stands.
+        rows = [row for row in rows if row[:2] not in own]
+        has_lists |= any(predicate in _LIST_HEADS for _, predicate, _ in rows)
+        local.addN((*row, local) for row in rows if not _has_blank(row))
+        if fresh := list(filter(_has_blank, rows)):
+            if blank:  # labels do not last, so these must come again, all together
+                for triple in blank:
+                    local.remove(triple)
+                both: list[Any] = select(_matching(fetched, snapshot, only_blank=True))
+                fresh = [row for row in both if row[:2] not in own]
+            blank = fresh
+            local.addN((*row, local) for row in blank)
+
+
+def _has_blank(triple: Row) -> bool:
+    return type(triple[0]) is BNode or type(triple[2]) is BNode
+
+
+def _axioms(snapshot: Snapshot, has_lists: bool) -> Iterator[Atom]:
+    """The patterns of the triples from which rules are read."""
+    reader, intern = snapshot.reader, snapshot.terms.intern
+    if reader.entailment == "none":
+        return
+    predicates = reader._watched | set(map(intern, _OF_A_RULE + _OF_A_LINK_TYPE))
+    if not has_lists:
+        predicates -= set(map(intern, _LIST_CELLS))
+    if reader.entailment == "owl-rl":
+        predicates.add(intern(OWL.sameAs))
+    yield from (Atom(ANY, predicate, ANY) for predicate in predicates)
+    for class_ in [*reader._watched_classes, intern(SLN.Rule)]:
+        yield Atom(ANY, intern(RDF.type), class_)
+    for predicate, subjects in reader._watched_subjects.items():
+        yield from (Atom(subject, predicate, ANY) for subject in subjects)
+
+
+def _can_match(pattern: Atom, snapshot: Snapshot) -> bool:
+    subject, predicate, _ = pattern
+    texts = snapshot.terms.texts
+    if predicate != ANY and (is_auxiliary(predicate) or texts[predicate][0] != "<"):
+        return False
+    return subject == ANY or texts[subject][0] != '"'
+
+
+def _matching(patterns: Iterable[Atom], snapshot: Snapshot, *, only_blank: bool = False) -> str:
+    """One query for the triples that match any of the patterns. Only their IRIs narrow them."""
+    texts, nodes = snapshot.terms.texts, snapshot.terms.nodes
+    widened = {Atom(*(t if t != ANY and texts[t][0] == "<" else ANY for t in p)) for p in patterns}
+    shapes = defaultdict(list)
+    for pattern in sorted(widened):
+        wider = (pattern._replace(**{f: ANY}) for f in Atom._fields if getattr(pattern, f) != ANY)
+        if not any(is_covered(other, widened) for other in wider):
+            fixed = {name: nodes[t] for name, t in zip("spo", pattern, strict=True) if t != ANY}
+            shapes[tuple(fixed)].append(tuple(fixed.values()))
+    branches = [
+        f"{{ {values_block(names, rows[n : n + _BLOCK]) if names else ''} ?s ?p ?o }}"
+        for names, rows in shapes.items()
+        for n in range(0, len(rows), _BLOCK)
+    ]
+    test = " FILTER(isBlank(?s) || isBlank(?o))" if only_blank else ""
+    return f"SELECT ?s ?p ?o WHERE {{ {' UNION '.join(branches)}{test} }}"

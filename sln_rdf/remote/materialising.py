@@ -1,0 +1,190 @@
+"""Close an endpoint's data under rules, by updates alone.
+
+The triples that the rules concern are copied to a scratch graph and closed there, one group of
+recursive rules at a time. Each round joins only what the round before it found. The target is
+touched at the very end, so it shows the old closure until the new one is whole.
+"""
+
+import secrets
+from collections import Counter
+from contextlib import suppress
+from itertools import count
+from typing import TYPE_CHECKING
+
+from rdflib import Graph, URIRef
+
+from sln_rdf.engine.fixpoint import MAX_INVENTIVE_ROUNDS
+from sln_rdf.engine.program import Group
+from sln_rdf.engine.rule import Rule, is_auxiliary
+from sln_rdf.engine.step import Step
+from sln_rdf.errors import LimitError, SLNError, UndecidedError
+from sln_rdf.remote.failures import EndpointError, IncompleteError
+from sln_rdf.remote.gathering import gather, snapshot_of
+from sln_rdf.remote.planning import Plan, check_arguments
+from sln_rdf.remote.target import Target
+from sln_rdf.rules.conditions import IsTriple
+from sln_rdf.store.store import store_of
+
+if TYPE_CHECKING:
+    from sln_rdf.remote.endpoint import Endpoint
+
+
+def materialise(endpoint: "Endpoint", local: Graph, into: URIRef) -> int:
+    """Returns the number of derived triples, which are now in `into`."""
+    check_arguments(local, endpoint.graphs, into)
+    unscoped = endpoint._without_graphs()
+    target = Target(unscoped, into, secrets.token_hex(6))
+    run = _Run(unscoped, target, store_of(local).max_triples)
+    run.take_over()
+    try:
+        run.check_set_up(has_sources=bool(endpoint.graphs))
+        stated = snapshot_of(local).quads.union
+        gather(endpoint.select, local)
+        run.close(Plan(snapshot_of(local), stated, endpoint.graphs, target))
+        target.check_held()
+        if not target.is_sealed_or_empty():
+            raise target.refusal()
+    except SLNError as error:
+        # An update that is still running would refill a dropped graph. The next run removes it.
+        if not isinstance(error, IncompleteError) or error.status == 500:
+            with suppress(SLNError):
+                run.tidy()
+        raise
+    # From here until the seal, the scratch graphs are what shows the target to be ours.
+    run.send(target.publishing())
+    digest = target.digest()
+    target.check_held()
+    run.send(target.sealing(digest))
+    run.tidy()
+    return int(digest.partition(":")[0])
+
+
+class _Run:
+    def __init__(self, endpoint: "Endpoint", target: Target, limit: int) -> None:
+        self._endpoint, self._target, self._limit = endpoint, target, limit
+        self._scratch = [target.given, target.everything]
+        self._numbers = count(1)
+        #: At least the predicates that have a triple, and about how many triples there are.
+        self._present: set[int] = set()
+        self._size = 0
+
+    def send(self, update: str) -> None:
+        self._endpoint.update(update, repeatable=True)
+
+    def take_over(self) -> None:
+        target = self._target
+        leftovers = target.registered()
+        if not target.is_sealed_or_empty():
+            if not target.is_half_filled(leftovers):
+                raise target.refusal()
+            self.send(f"DROP SILENT GRAPH {target.graph}")
+        if leftovers:
+            self.send(target.dropping(*leftovers))
+        self.send(target.registering(*self._scratch))
+
+    def check_set_up(self, *, has_sources: bool) -> None:
+        url = self._endpoint.url
+        if not self._target.is_held():
+            cause = "it does not show what was just written; are both URLs those of one store?"
+            raise EndpointError(url, cause)
+        if not has_sources and self._target.default_graph_is_union():
+            raise SLNError(
+                f"{url}: its default graph is the union of all graphs, so an old closure would"
+                " count as data. Name the graphs that hold the data (--graph)"
+            )
+
+    def tidy(self) -> None:
+        self.send(self._target.dropping(*self._scratch))
+        if not self._target.registered():
+            self.send(self._target.closing())
+
+    def close(self, plan: Plan) -> None:
+        for update in plan.copying():
+            self.send(update)
+        self._count(plan, self._target.everything)
+        for group in plan.program.groups:
+            if any(map(self._may_match, group.steps)):
+                self._close_group(plan, group)
+        self._check_literal_subjects(plan)
+
+    def _close_group(self, plan: Plan, group: Group) -> None:
+        found = self._new_graph()
+        for step, update in plan.first_round(group, found):
+            if self._may_match(step):
+                self.send(update)
+        recursive = plan.is_recursive(group)
+        for rounds in count(1):
+            news = self._count(plan, found)
+            if not (news and recursive):
+                break
+            self._check_limits(plan, group, rounds)
+            self._target.check_held()
+            old, found = found, self._new_graph()
+            for step, predicate, update in plan.later_round(group, old, found):
+                if (predicate < 0 or predicate in news) and self._may_match(step):
+                    self.send(update)
+            self._drop(old)
+        self._drop(found)
+        self._check_limits(plan, group, 0)
+
+    def _may_match(self, step: Step) -> bool:
+        return all(p < 0 or p in self._present for _, p, _ in step.body)
+
+    def _new_graph(self) -> str:
+        graph = self._target.scratch(f"found-{next(self._numbers)}")
+        self._scratch.append(graph)
+        self.send(self._target.registering(graph))
+        return graph
+
+    def _drop(self, graph: str) -> None:
+        self.send(self._target.dropping(graph))
+        self._scratch.remove(graph)
+
+    def _count(self, plan: Plan, graph: str) -> Counter[int]:
+        query = f"SELECT ?p (COUNT(*) AS ?n) WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }} GROUP BY ?p"
+        rows = self._endpoint.select(query)
+        sizes = Counter({plan.writer.number(URIRef(str(p))): int(str(n)) for p, n in rows if p})
+        self._present.update(sizes)
+        self._size += sum(size for p, size in sizes.items() if not is_auxiliary(p))
+        return sizes
+
+    def _check_limits(self, plan: Plan, group: Group, rounds: int) -> None:
+        inventive = [step.rule for step in group.steps if step.rule.inventive]
+        if inventive and rounds > MAX_INVENTIVE_ROUNDS:
+            raise LimitError(
+                f"the rule {plan.show(inventive[0])} keeps computing new values from its own,"
+                f" past the limit of {MAX_INVENTIVE_ROUNDS:,} rounds; bound it with a FILTER"
+            )
+        if self._size > self._limit:
+            raise LimitError(
+                f"the closure grows past max_triples ({self._limit:,}) at the rule"
+                f" {plan.show(group.steps[0].rule)}; raise the limit (--max-triples)"
+            )
+
+    def _check_literal_subjects(self, plan: Plan) -> None:
+        """The reverse of a link to a literal can feed further rules, but no server can hold it."""
+        rules = list(plan.program.steps)
+        for rule in rules:
+            skips = any(isinstance(test.function, IsTriple) for test in rule.conditions)
+            if skips or not plan.writer.may_start_with_literal(rule):
+                continue
+            if not all(p < 0 or p in self._present for _, p, _ in rule.body):
+                continue
+            reader = next((other for other in rules if _builds_on(other, rule)), None)
+            if reader and self._endpoint.ask(plan.writer.starts_with_literal(rule)):
+                raise UndecidedError(
+                    f"{self._endpoint.url}: the rule {plan.show(rule)} reverses a link to a"
+                    f" literal, which {plan.show(reader)} may build on but no endpoint can store."
+                    " Mend the data, or infer locally"
+                )
+
+
+def _builds_on(reader: Rule, rule: Rule) -> bool:
+    """Whether `reader` reads what `rule` concludes, other than just to turn it back."""
+    head = rule.head.predicate
+    if not any(p == head or min(p, head) < 0 for _, p, _ in reader.body):
+        return False
+    if len(reader.body) == len(rule.body) == 1:
+        reverses = reader.head[::2] == reader.body[0][::-2]
+        return not (reverses and reader.head.predicate == rule.body[0].predicate)
+    return True

@@ -1,0 +1,149 @@
+"""The updates that close an endpoint's data under a schema's rules, in their order."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rdflib import BNode, Graph, URIRef
+
+from sln_rdf.engine.keys import LOW
+from sln_rdf.engine.program import Group, Program
+from sln_rdf.engine.relation import Facts
+from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
+from sln_rdf.engine.step import ANY, Step
+from sln_rdf.engine.transitive import generated, generators
+from sln_rdf.errors import SLNError
+from sln_rdf.remote.escaping import sparql_term
+from sln_rdf.remote.gathering import snapshot_of
+from sln_rdf.remote.target import SCRATCH, Target
+from sln_rdf.remote.updates import Writer
+from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.store.store import store_of
+
+if TYPE_CHECKING:
+    from sln_rdf.remote.endpoint import Endpoint
+
+#: The schema's own triples go up in updates of this many.
+_UPLOAD = 500
+
+
+class Plan:
+    """The updates of one run. It sends none of them."""
+
+    def __init__(
+        self, snapshot: Snapshot, stated: Facts, sources: tuple[URIRef, ...], target: Target
+    ) -> None:
+        """`snapshot` has the rules. `stated` is the schema's triples, which are data too."""
+        self.snapshot, self._stated = snapshot, stated
+        self.program = Program(snapshot.rule_set.rules if snapshot.rule_set else [])
+        self.writer = Writer(snapshot.terms, self.program, target.everything)
+        self._sources, self._target = sources, target
+        atoms = (atom for rule in self.program.steps for atom in (rule.head, *rule.body))
+        self._concerned = {max(p, ANY) for _, p, _ in atoms if not is_auxiliary(p)}
+
+    def copying(self) -> Iterator[str]:
+        """Fill both working graphs with the asserted triples."""
+        target, texts = self._target, self.snapshot.terms.texts
+        using = "".join(f"USING {sparql_term(graph)} " for graph in self._sources)
+        predicates = [ANY] if ANY in self._concerned else sorted(self._concerned)
+        for predicate in predicates:
+            if predicate == ANY or texts[predicate][0] == "<":
+                triple = self.writer.triples([Atom(-2, predicate, -3)])
+                template = f"GRAPH {target.given} {{ {triple} }}"
+                yield f"INSERT {{ {template} }}\n{using}WHERE {{ {triple} }}"
+        yield from self._uploading()
+        every = "?s ?p ?o"
+        yield (
+            f"INSERT {{ GRAPH {target.everything} {{ {every} }} }}\n"
+            f"WHERE {{ GRAPH {target.given} {{ {every} }} }}"
+        )
+        for predicate in sorted(self.program.transitive):
+            link, copy = (
+                self.writer.triples([Atom(-1, p, -2)]) for p in (predicate, generators(predicate))
+            )
+            yield (
+                f"INSERT {{ GRAPH {target.everything} {{ {copy} }} }}\n"
+                f"WHERE {{ GRAPH {target.given} {{ {link} }} }}"
+            )
+
+    def _uploading(self) -> Iterator[str]:
+        nodes, graph = self.snapshot.terms.nodes, self._target.given
+        named: list[str] = []
+        blank: list[str] = []
+        for predicate, pairs in self._stated.items():
+            if predicate in self._concerned or ANY in self._concerned:
+                for key in pairs.keys().tolist():
+                    words = [
+                        f"_:b{n}" if isinstance(nodes[n], BNode) else sparql_term(nodes[n])
+                        for n in (key >> 32, predicate, key & LOW)
+                    ]
+                    has_blank = any(word[0] == "_" for word in words)
+                    (blank if has_blank else named).append(" ".join(words))
+        batches = [named[n : n + _UPLOAD] for n in range(0, len(named), _UPLOAD)]
+        for batch in filter(None, [*batches, blank]):  # blank nodes must share one request
+            triples = " .\n  ".join(batch)
+            yield f"INSERT {{ GRAPH {graph} {{\n  {triples}\n}} }}\nWHERE {{}}"
+
+    def first_round(self, group: Group, into: str | None) -> Iterator[tuple[Step, str]]:
+        for step in _absorbing_first(group):
+            yield step, self.writer.insert(step, into)
+
+    def later_round(self, group: Group, news: str, into: str) -> Iterator[tuple[Step, int, str]]:
+        """For each premise that the group can conclude: the step, its predicate and the update."""
+        for step in _absorbing_first(group):
+            for place, (_, predicate, _) in enumerate(step.body):
+                if self._concludes(group, predicate):
+                    yield step, predicate, self.writer.insert(step, into, (place, news))
+
+    def is_recursive(self, group: Group) -> bool:
+        return any(self._concludes(group, predicate) for predicate in group.inputs)
+
+    def _concludes(self, group: Group, predicate: int) -> bool:
+        if predicate < 0 or ANY in group.heads:
+            return True
+        heads = (atom.predicate for step in group.steps for atom in self.writer.conclusions(step))
+        return generated(predicate) in group.heads and predicate in heads
+
+    def show(self, rule: Rule) -> str:
+        return self.snapshot.prefixes.show_rule(self.snapshot.terms.nodes[rule.name])
+
+
+def _absorbing_first(group: Group) -> list[Step]:
+    """What these find need not become a generator, so they should find it first."""
+    return sorted(group.steps, key=lambda step: not step.absorbing)
+
+
+def check_arguments(local: Graph, sources: tuple[URIRef, ...], into: URIRef) -> None:
+    if (entailment := store_of(local).entailment) != "sln":
+        raise SLNError(f'only the "sln" entailment can run at an endpoint, not "{entailment}"')
+    if into in sources or into.startswith(SCRATCH):
+        raise SLNError(f"{sparql_term(into)} cannot receive the closure: name a graph of its own")
+
+
+def script(endpoint: "Endpoint", local: Graph, into: URIRef) -> str:
+    """The updates of a run, as one SPARQL document in which comments mark the loops."""
+    check_arguments(local, endpoint.graphs, into)
+    target = Target(endpoint, into, "RUN")
+    snapshot = snapshot_of(local)
+    plan = Plan(snapshot, snapshot.quads.union, endpoint.graphs, target)
+    old, new = target.scratch("found"), target.scratch("next")
+    parts = [
+        "# A run puts a name of its own for RUN, and skips the updates that cannot match.\n"
+        "# Copy the asserted triples that the rules concern.\n"
+        + target.registering(target.given, target.everything, old, new),
+        *plan.copying(),
+    ]
+    for group in plan.program.groups:
+        recursive = plan.is_recursive(group)
+        for step, update in plan.first_round(group, old if recursive else None):
+            parts.append(f"# {plan.show(step.rule)}\n{update}")
+        if recursive:
+            loop = [f"# {plan.show(s.rule)}\n{u}" for s, _, u in plan.later_round(group, old, new)]
+            loop[0] = f"# Repeat, until {old} is empty:\n{loop[0]}"
+            parts += [*loop, f"# The last update of the repeat.\nMOVE SILENT {new} TO {old}"]
+    parts += [
+        f"# Bring the target up to date.\n{target.publishing()}",
+        target.sealing("COUNT:CHECKSUM"),
+        target.dropping(target.given, target.everything, old, new),
+        target.closing(),
+    ]
+    return " ;\n\n".join(parts)

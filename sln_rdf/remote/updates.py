@@ -1,0 +1,144 @@
+"""Rules as SPARQL updates."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+
+import numpy as np
+from rdflib import URIRef
+
+from sln_rdf.engine.program import Program
+from sln_rdf.engine.rule import UNBOUND, Atom, Condition, Rule, is_auxiliary
+from sln_rdf.engine.step import Step
+from sln_rdf.engine.transitive import generators
+from sln_rdf.errors import SLNError
+from sln_rdf.remote.escaping import sparql_term
+from sln_rdf.remote.expressions import write_expression
+from sln_rdf.rules.conditions import EachRow, IsLinkType, IsTriple, NoneOf
+from sln_rdf.rules.expression import Expression
+from sln_rdf.terms import Terms
+from sln_rdf.terms.prefixes import STANDARD
+
+#: How the predicates of working data start. None of their triples reaches the target.
+WORKING = "urn:sln-rdf:working:"
+
+
+def is_not_working(variable: str) -> str:
+    return f'!STRSTARTS(STR({variable}), "{WORKING}")'
+
+
+class Writer:
+    """Writes the steps of one program. `everything` is the graph of all facts known so far."""
+
+    def __init__(self, terms: Terms, program: Program, everything: str) -> None:
+        self._terms, self._everything = terms, everything
+        self._transitive = program.transitive
+
+    def term(self, term: int) -> str:
+        if term < 0:
+            return f"?v{-term}"
+        if term == UNBOUND:
+            return "?unbound"
+        if is_auxiliary(term) or self._terms.texts[term][0] == "_":
+            return f"<{WORKING}{term}>"  # a blank node here is a link type: [ owl:inverseOf p ]
+        return sparql_term(self._terms.nodes[term])
+
+    def number(self, predicate: URIRef) -> int:
+        """The inverse of `term`, for a predicate."""
+        if predicate.startswith(WORKING):
+            return int(predicate.removeprefix(WORKING))
+        return self._terms.intern(predicate)
+
+    def triples(self, atoms: Iterable[Atom]) -> str:
+        return " . ".join(" ".join(map(self.term, atom)) for atom in atoms)
+
+    def conclusions(self, step: Step) -> list[Atom]:
+        head = step.rule.head
+        if head.predicate in self._transitive and not step.absorbing:
+            return [head, head._replace(predicate=generators(head.predicate))]
+        return [head]
+
+    def insert(self, step: Step, into: str | None, news: tuple[int, str] | None = None) -> str:
+        """Add the step's new conclusions to all facts, and to the graph `into`.
+
+        With `news`, the premise at that position is matched in that graph only.
+        """
+        template = self.triples(self.conclusions(step))
+        graphs = [self._everything, *filter(None, [into])]
+        lines = self._body(step.rule, step.body, news)
+        if self.may_start_with_literal(step.rule):
+            lines.append(f"FILTER(!isLiteral({self.term(step.rule.head.subject)}))")
+        if into:
+            known = self.triples([step.rule.head])
+            lines.append(f"FILTER NOT EXISTS {{ GRAPH {self._everything} {{ {known} }} }}")
+        targets = " ".join(f"GRAPH {graph} {{ {template} }}" for graph in graphs)
+        return "\n  ".join([f"INSERT {{ {targets} }}\nWHERE {{", *lines]) + "\n}"
+
+    def may_start_with_literal(self, rule: Rule) -> bool:
+        subject = rule.head.subject
+        return subject < 0 and all(subject not in atom[:2] for atom in rule.body)
+
+    def starts_with_literal(self, rule: Rule) -> str:
+        """A query: does the rule conclude something that RDF cannot state?"""
+        test = f"FILTER(isLiteral({self.term(rule.head.subject)}))"
+        return f"ASK {{ {' '.join(self._body(rule, rule.body, None))} {test} }}"
+
+    def _body(self, rule: Rule, body: Sequence[Atom], news: tuple[int, str] | None) -> list[str]:
+        atoms, lines = list(body), []
+        bound: set[int] = set()
+        if news is not None:
+            first = atoms.pop(news[0])
+            lines.append(f"GRAPH {news[1]} {{ {self.triples([first])} }}")
+            bound.update(first)
+        if atoms:
+            lines.append(f"GRAPH {self._everything} {{ {self.triples(_linked(atoms, bound))} }}")
+        open_predicates = sorted({p for _, p, _ in body if p < 0})
+        tests = [is_not_working(self.term(predicate)) for predicate in open_predicates]
+        variables = {term for atom in body for term in atom if term < 0}
+        spare = (f"?computed{n}" for n in count(1))
+        for condition in rule.conditions:
+            output = condition.output
+            if output is None:
+                tests += self._tests(condition)
+            elif output >= 0 or output in variables:
+                lines.append(f"BIND({self._expression(condition)} AS {(value := next(spare))})")
+                tests.append(f"sameTerm({value}, {self.term(output)})")
+            else:
+                lines.append(f"BIND({self._expression(condition)} AS {self.term(output)})")
+                variables.add(output)
+                tests += [f"BOUND({self.term(output)})"] if output in rule.head else []
+        return [*lines, *(f"FILTER({test})" for test in tests)]
+
+    def _tests(self, condition: Condition) -> Iterator[str]:
+        function, inputs = condition.function, list(map(self.term, condition.inputs))
+        if not isinstance(function, EachRow) and min(condition.inputs) >= 0:
+            holds = function(*(np.array([term]) for term in condition.inputs)).all()
+            yield from [] if holds else ["false"]
+        elif function is np.not_equal:
+            yield f"!sameTerm({inputs[0]}, {inputs[1]})"
+        elif isinstance(function, NoneOf):
+            yield f"{inputs[0]} NOT IN ({', '.join(map(self.term, function.ids))})"
+        elif isinstance(function, IsLinkType):
+            for namespace in STANDARD.values():
+                yield f'!STRSTARTS(STR({inputs[0]}), "{namespace}")'
+        elif isinstance(function, IsTriple):
+            yield from [f"isIRI({inputs[1]})"] if condition.inputs[1] < 0 else []
+        else:
+            yield self._expression(condition)
+
+    def _expression(self, condition: Condition) -> str:
+        expression = getattr(condition.function, "function", None)
+        if not isinstance(expression, Expression):
+            raise SLNError("a rule has a condition that cannot be written in SPARQL")
+        texts = map(self.term, condition.inputs)
+        variables = dict(zip(expression.variables, texts, strict=True))
+        return write_expression(expression.algebra, variables)
+
+
+def _linked(atoms: list[Atom], bound: set[int]) -> Iterator[Atom]:
+    """The atoms, each next to one it shares a variable with, for servers that join as written."""
+    atoms, bound = list(atoms), set(bound)
+    while atoms:
+        best = max(atoms, key=lambda atom: sum(term < 0 and term in bound for term in atom))
+        atoms.remove(best)
+        bound.update(best)
+        yield best
