@@ -1,0 +1,255 @@
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.output import answer, format_table, say, write_json, write_rdf, write_text
+from sln_rdf.errors import SLNError
+
+if TYPE_CHECKING:
+    from sln_rdf.schema import Schema
+
+
+class Form(StrEnum):
+    RC_NF1 = "rc-nf1"
+    RC_NF2 = "rc-nf2"
+    REDUNDANCY_FREE = "redundancy-free"
+    FACTORED = "factored"
+
+
+TextOutput = Annotated[Path | None, typer.Option("-o", "--output", help="Write to this file.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(
+        help="Analyse, check and split a schema.\n\nExample: sln-rdf schema show schema.ttl",
+        no_args_is_help=True,
+    )
+    for command in (show, draw, check, decompose, induce, owl):
+        group.command()(command)
+    app.add_typer(group, name="schema", rich_help_panel=options.ANALYSE)
+    app.command(rich_help_panel=options.REASON)(ask)
+
+
+def show(
+    files: options.Files,
+    link_type: Annotated[
+        str | None,
+        typer.Option("--link-type", metavar="IRI", help="Show its closures and influence set."),
+    ] = None,
+    as_json: options.Json = False,
+    output: TextOutput = None,
+) -> None:
+    """Show which rules feed which link types.
+
+    Example: sln-rdf schema show schema.ttl --link-type ex:readerOf
+    """
+    from sln_rdf.schema import reports
+
+    schema = _read(files)
+    if link_type is None:
+        report = reports.overview(schema)
+    else:
+        report = reports.about(schema, schema._prefixes.iri(link_type))
+    if as_json:
+        write_json(reports.as_json(report), output)
+    else:
+        write_text(reports.as_text(report, schema), output)
+
+
+def draw(
+    files: options.Files,
+    link_type: Annotated[
+        list[str] | None,
+        typer.Option("--link-type", metavar="IRI", help="Draw only what feeds it. Repeatable."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Write to this SVG file.")
+    ] = None,
+) -> None:
+    """Draw the relative net as SVG: an arrow from each premise to its conclusion.
+
+    Example: sln-rdf schema draw schema.ttl -o net.svg
+    """
+    if output is not None and output.suffix.lower() not in ("", ".svg"):
+        raise SLNError(f"the picture is SVG, so it cannot be named {output}")
+    schema = _read(files)
+    if link_type:
+        schema = schema.subschema(schema.up_closure(*map(schema._prefixes.iri, link_type)))
+    write_text(schema.to_svg(), output)
+
+
+def check(files: options.Files, as_json: options.Json = False, output: TextOutput = None) -> None:
+    """Find rules that cannot fire or add nothing, and contradictions. Exits with 1 if it does.
+
+    A rule that type pairs block only in part is listed, and is no fault.
+
+    Example: sln-rdf schema check schema.ttl
+    """
+    from sln_rdf.schema import checking, reports
+    from sln_rdf.schema.model import counted
+    from sln_rdf.terms.prefixes import printable
+
+    schema = _read(files)
+    findings = checking.check(schema)
+    if as_json:
+        write_json(reports.as_json(findings), output)
+    elif findings or output:
+        write_text("\n".join(printable(str(finding)) for finding in findings), output)
+    faults = sum(finding.kind != "partly-blocked" for finding in findings)
+    say(f"{counted(faults, 'fault')} in {counted(len(schema.rules), 'rule')}")
+    answer(not faults)
+
+
+def decompose(
+    files: options.Files,
+    form: Annotated[
+        Form,
+        typer.Option(
+            "--form",
+            help="rc-nf1: independent pieces. rc-nf2: one part for each bottom link type."
+            " redundancy-free: the same with no rule twice. factored: shared rules in new parts.",
+        ),
+    ] = Form.RC_NF2,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="DIR", help="Write each part to this folder."),
+    ] = None,
+) -> None:
+    """Split a schema into parts that together derive what it does.
+
+    Example: sln-rdf schema decompose schema.ttl --form rc-nf2 -o parts
+    """
+    from sln_rdf.schema import decomposition, reports
+    from sln_rdf.schema.model import counted
+
+    chosen: Any = str(form)
+    parts = decomposition.decompose(_read(files), chosen)
+    if output is not None:
+        reports.write_parts(parts, output)
+    if as_json:
+        write_json(reports.parts_json(parts))
+    elif output is None and parts:
+        write_text(reports.parts_text(parts))
+    say(counted(len(parts), f"{form} part") + (f" in {output}" if output else ""))
+
+
+def induce(
+    files: options.Files,
+    min_support: Annotated[
+        int, typer.Option("--min-support", min=1, help="The fewest links that bear a rule out.")
+    ] = 2,
+    min_confidence: Annotated[
+        float,
+        typer.Option("--min-confidence", help="The least share of its predictions that hold."),
+    ] = 0.8,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="Write the proposed schema as RDF.")
+    ] = None,
+) -> None:
+    """Propose resource types, type pairs and rules from instance data.
+
+    Example: sln-rdf schema induce data.ttl --min-confidence 0.9 -o proposed.ttl
+    """
+    from sln_rdf.schema import induction, reports
+
+    graph = options.read_graph(files, "none")
+    with options.refusing_malformed_rules(files):
+        found = induction.induce(graph, min_support=min_support, min_confidence=min_confidence)
+    if output is not None:
+        write_rdf(found.schema.to_graph(), output)
+    if as_json:
+        write_json(reports.as_json(found.proposals))
+    elif str(output) != "-":
+        rows = [
+            (p.kind, p.support, f"{p.confidence:.3f}", reports.proposal_text(p, found.schema))
+            for p in found.proposals
+        ]
+        write_text(format_table(["kind", "support", "confidence", "proposal"], rows))
+
+
+def owl(files: options.Files, output: options.Output = None) -> None:
+    """Write the rules as OWL axioms, and name those that OWL cannot say.
+
+    Example: sln-rdf schema owl schema.ttl -o schema.owl
+    """
+    from sln_rdf.terms.prefixes import printable
+
+    schema = _read(files)
+    graph, omitted = schema.to_owl()
+    write_rdf(graph, output)
+    for rule, reason in omitted.items():
+        say(printable(f"omitted {rule._text(schema._prefixes.show)}: {reason}"))
+
+
+def ask(
+    files: options.Files,
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="IRI", help="Where the link starts.")
+    ] = None,
+    link_type: Annotated[
+        list[str] | None, typer.Option("--link-type", metavar="IRI", help="Its type. Repeatable.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="IRI", help="Where it ends.")] = None,
+    path: Annotated[
+        bool, typer.Option("--path", help="Show a shortest path between --from and --to.")
+    ] = False,
+    entailment: options.EntailmentOption = None,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    as_json: options.Json = False,
+    output: TextOutput = None,
+) -> None:
+    """Ask about one resource, without closing the network. Exits with 1 if nothing is found.
+
+    Give two of --from, --link-type and --to for the third, or all three to test a link.
+
+    Example: sln-rdf ask schema.ttl data.ttl --from ex:ada --link-type ex:engageIn
+    """
+    from sln_rdf.schema import questions, reports
+    from sln_rdf.schema.naming import known_iris
+    from sln_rdf.terms import Prefixes
+
+    if not (start and end) and (path or not (start or (end and link_type))):
+        raise SLNError("give --from and --to" if path else "give --from, or --to with --link-type")
+    graph = options.read_graph(files, entailment, max_triples)
+    links = known_iris(graph, link_type or ())
+    ends = known_iris(graph, filter(None, (start, end)))
+    under: dict[str, Any] = {"entailment": entailment and str(entailment)}
+    found: Any
+    with options.refusing_malformed_rules(files):
+        if path:
+            found = questions.path_between(graph, ends[0], ends[1], *links, **under)
+        elif start and end and links:
+            found = any(questions.entails(graph, (ends[0], t, ends[1]), **under) for t in links)
+        elif start and end:
+            found = questions.links_between(graph, ends[0], ends[1], **under)
+        else:
+            found = questions.neighbours(
+                graph, ends[0], *(t if start else ~t for t in links), **under
+            )
+    prefixes = Prefixes(graph.namespaces())
+    if as_json:
+        write_json(reports.as_json(found), output)
+    elif isinstance(found, bool):
+        write_text("yes" if found else "no", output)
+    elif found or output:
+        lines = (
+            map(prefixes.show_triple, found or ()) if path else sorted(map(prefixes.show, found))
+        )
+        write_text("\n".join(lines), output)
+    if found is None or found == set():
+        say("no path" if path else "no links")
+    answer(bool(found) or found == [])
+
+
+def _read(files: Sequence[Path]) -> "Schema":
+    from sln_rdf.schema import Schema
+
+    graph = options.read_graph(files, "none")
+    with options.refusing_malformed_rules(files):
+        return Schema.from_graph(graph)

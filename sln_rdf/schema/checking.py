@@ -1,0 +1,92 @@
+"""Find the rules of a schema that cannot do what they say, or add nothing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from rdflib.term import Node
+
+from sln_rdf.schema.fitting import Ends, fit
+from sln_rdf.schema.model import Schema
+from sln_rdf.schema.redundancy import redundant_rules
+from sln_rdf.schema.rule import Rule, Step, in_order
+
+__all__ = ["Finding", "check"]
+
+Kind = Literal["contradiction", "never-fires", "type-mismatch", "redundant", "partly-blocked"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`subject` is a link type for a contradiction, and otherwise a rule."""
+
+    kind: Kind
+    subject: Rule | Node
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.message}"
+
+
+def check(schema: Schema) -> list[Finding]:
+    """What is wrong with a schema, the gravest first. "partly-blocked" may well be meant."""
+    misfits = list(_misfits(schema))
+    return [
+        *_contradictions(schema),
+        *(finding for finding in misfits if finding.kind != "partly-blocked"),
+        *_redundancies(schema),
+        *(finding for finding in misfits if finding.kind == "partly-blocked"),
+    ]
+
+
+def _contradictions(schema: Schema) -> Iterator[Finding]:
+    show = schema._prefixes.show
+    for link_type in sorted(schema.link_types, key=str) if schema.incompatible else ():
+        for two in sorted(
+            schema._clashes(schema._implied(Step(link_type))), key=lambda two: sorted(two)
+        ):
+            others = sorted(map(show, two - {link_type}))
+            if len(others) == 2:
+                cause = f"implies both {others[0]} and {others[1]}, which are incompatible"
+            elif others and link_type in two:
+                cause = f"implies {others[0]}, which is incompatible with it"
+            elif others:
+                cause = f"implies {others[0]}, which is incompatible with itself"
+            else:
+                cause = "is incompatible with itself"
+            yield Finding("contradiction", link_type, f"{show(link_type)} {cause}")
+
+
+def _misfits(schema: Schema) -> Iterator[Finding]:
+    show = schema._prefixes.show
+
+    def spell(pairs: list[Ends]) -> str:
+        return ", ".join(f"[{', '.join(show(t) if t else 'any' for t in ends)}]" for ends in pairs)
+
+    for rule in in_order(schema.rules) if schema.type_pairs else ():
+        if rule._path is None:
+            continue
+        always, sometimes, never = fit(schema, *rule._path)
+        text, conclusion = rule._text(show), show(rule._path[1])
+        if never:
+            kind: Kind = "partly-blocked" if always or sometimes else "type-mismatch"
+            cause = f"its premises join {spell(never)}, and {conclusion} does not"
+            yield Finding(kind, rule, f"{text}: {cause}")
+        elif not (always or sometimes):
+            cause = "no resource type ends one premise and starts the next"
+            yield Finding("never-fires", rule, f"{text}: {cause}")
+
+
+def _redundancies(schema: Schema) -> Iterator[Finding]:
+    show, found = schema._prefixes.show, redundant_rules(schema)
+    for rule in in_order(found):
+        others = in_order(found[rule])
+        names = "; ".join(show(other.name) if other.name else other._text(show) for other in others)
+        if not others:
+            cause = "its conclusion is its premise"
+        elif others[0]._meaning != rule._meaning:
+            cause = f"it follows from {names}"
+        else:
+            turned = others[0].conclusion != rule.conclusion
+            cause = f"it is {names} read backward (Lemma 1)" if turned else f"it repeats {names}"
+        yield Finding("redundant", rule, f"{rule._text(show)}: {cause}")

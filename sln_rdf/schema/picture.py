@@ -1,0 +1,38 @@
+"""The relative net as a picture."""
+
+from rdflib.term import Node
+
+from sln_rdf import drawing
+from sln_rdf.schema.model import Schema
+from sln_rdf.schema.rule import in_order, local_name
+
+#: With more edges than this, the names of rules show only on hovering.
+_MOST_LABELLED = 80
+
+_LEGEND: dict[drawing.Style, str] = {
+    "accent": "top: only asserted, or fed by its own cycle",
+    "strong": "bottom: feeds no other",
+    "muted": "derived in another part",
+}
+
+
+def draw_schema(schema: Schema, title: str = "") -> drawing.Drawing:
+    show, net = schema._prefixes.show, schema.relative_net()
+    styles: dict[Node, drawing.Style] = dict.fromkeys(schema.top_link_types, "accent")
+    styles.update(dict.fromkeys(schema.bottom_link_types, "strong"))
+    styles.update(dict.fromkeys((link_type for link_type, _ in schema.references), "muted"))
+
+    def caption(node: Node) -> str:
+        name = show(node)
+        return schema._label(node) or (name if name[0] != "<" else local_name(node))
+
+    nodes = [drawing.Node(t, caption(t), styles.get(t, "plain"), note=show(t)) for t in net]
+    edges = []
+    for premise, conclusion, rules in net.edges(data="rules"):
+        rules = in_order(rules)
+        names = [local_name(rule.name) for rule in rules if rule.name]
+        label = ", ".join(names) if net.number_of_edges() <= _MOST_LABELLED else ""
+        note = "\n".join(rule._text(caption) for rule in rules)
+        edges.append(drawing.Edge(premise, conclusion, label, note=note))
+    legend = {style: text for style, text in _LEGEND.items() if style in styles.values()}
+    return drawing.draw(nodes, edges, title=title, legend=legend)

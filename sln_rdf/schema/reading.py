@@ -1,0 +1,197 @@
+"""Read a Schema from a graph, through the store's own reader of rules."""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from rdflib import OWL, RDF, RDFS, Graph, Literal, URIRef
+from rdflib.term import Node
+
+from sln_rdf.engine import rule as engine
+from sln_rdf.engine.keys import LOW
+from sln_rdf.engine.rule import Atom
+from sln_rdf.errors import SchemaWarning
+from sln_rdf.rules import RuleReader
+from sln_rdf.rules.links import START, as_path
+from sln_rdf.rules.reading import Reading
+from sln_rdf.schema.copies import asserted_facts, on_our_store
+from sln_rdf.schema.model import FIELDS, Reference, Schema, grouped
+from sln_rdf.schema.rule import ANY_LINK_TYPE, Rule, Step
+from sln_rdf.schema.source import Item, Source, Statement
+from sln_rdf.store.store import store_of
+from sln_rdf.terms import SLN
+from sln_rdf.terms.prefixes import STANDARD
+from sln_rdf.terms.view import Triple
+
+#: The classes that declare a type. We write the first.
+DECLARATIONS = {
+    "link_types": (SLN.LinkType, OWL.ObjectProperty, RDF.Property),
+    "resource_types": (SLN.ResourceType, OWL.Class, RDFS.Class),
+}
+
+
+def read_schema(graph: Graph) -> Schema:
+    graph = on_our_store(graph)
+    contents, facts = store_of(graph)._contents, asserted_facts(graph)
+    prefixes = contents.prefixes()
+    rule_set = RuleReader(contents.terms, "sln").read(facts, facts, prefixes)
+    for problem in rule_set.problems:
+        warnings.warn(problem.message, SchemaWarning, stacklevel=3)
+    reader = _SchemaReader(contents.terms, facts, facts, prefixes)
+    stated = [*reader.rules(rule_set.stated), *reader.type_statements()]
+
+    fields: dict[str, list[Any]] = {field: list(reader.declared(field)) for field in FIELDS}
+    for items, _ in stated:
+        for field, item in items:
+            fields[field].append(item)
+    schema = Schema(**fields)
+
+    claimed = {atom for _, atoms in stated for atom in atoms}
+    descriptions: dict[Item, tuple[Triple, ...]] = {
+        (field, node): reader.triples(reader.about(reader.id(node), claimed))
+        for field in DECLARATIONS
+        for node in getattr(schema, field)
+    }
+    statements = [Statement(tuple(items), reader.triples(atoms)) for items, atoms in stated]
+    labels = _labels(triple for triples in descriptions.values() for triple in triples)
+    namespaces = list(contents.namespaces.items())
+    return schema._read_from(Source(statements, descriptions, labels, namespaces))
+
+
+_Stated = tuple[list[Item], list[Atom]]
+
+
+class _SchemaReader(Reading):
+    """Pairs each element of the schema with the triples that state it."""
+
+    _predicates_of: dict[int, list[int]] | None = None
+
+    def declared(self, field: str) -> Iterator[Node]:
+        for class_ in DECLARATIONS.get(field, ()):
+            nodes = filter(self.is_iri, self.subjects(RDF.type, class_))
+            yield from (self.terms.nodes[n] for n in nodes if n != self.id(ANY_LINK_TYPE))
+
+    def rules(self, stated: list[engine.Rule]) -> Iterator[_Stated]:
+        for name, rules in grouped((r.name, r) for r in stated if not r.support).items():
+            yield [("rules", self._sln_rule(rules[0]))], self.about(name)
+        for support, rules in grouped((r.support, r) for r in stated if r.support).items():
+            subject, predicate, object_ = support[0]
+            if predicate == self.id(OWL.inverseOf) and self._inverse(subject) == object_:
+                continue  # it only spells a reversed link type
+            found = [rule for rule in map(self._axiom_rule, rules) if rule]
+            blanks = {node for atom in support for node in atom[::2] if self._inverse(node)}
+            if found:
+                spelling = [atom for blank in blanks for atom in self.about(blank)]
+                yield [("rules", rule) for rule in found], [*support, *spelling]
+
+    def type_statements(self) -> Iterator[_Stated]:
+        nodes, ends = self.terms.nodes, set()
+        for atom in self._between_resources(SLN.connects):
+            start, end = self.objects(atom.object, SLN["from"]), self.objects(atom.object, SLN.to)
+            if len(start) == len(end) == 1 and self._are_resources(*start, *end):
+                ends.update(start + end)
+                pair = nodes[start[0]], nodes[atom.subject], nodes[end[0]]
+                yield [("type_pairs", pair)], [atom, *self.about(atom.object)]
+        for atom in self._between_resources(RDFS.subClassOf):
+            above = atom.object
+            # A restriction describes its subclass, and is no resource type.
+            if self.is_iri(above) or above in ends or self.objects(above, RDFS.subClassOf):
+                yield [("subtypes", (nodes[atom.subject], nodes[above]))], [atom]
+        for predicate in (SLN.incompatibleWith, OWL.propertyDisjointWith):
+            for atom in self._between_resources(predicate):
+                yield [("incompatible", frozenset(nodes[n] for n in atom[::2]))], [atom]
+        for atom in self._between_resources(SLN.importedFrom):
+            yield [("references", Reference(nodes[atom.subject], nodes[atom.object]))], [atom]
+
+    def about(self, node: int, skipped: Iterable[Atom] = ()) -> list[Atom]:
+        """The triples of a subject, and of the blank nodes that they lead to."""
+        atoms, subjects, seen = [], [node], {node}
+        for subject in subjects:
+            for predicate in self._predicates(subject):
+                for object_ in self.asserted[predicate].neighbours(subject, False):
+                    if (atom := Atom(subject, predicate, object_)) not in skipped:
+                        atoms.append(atom)
+                        if self.is_blank(object_) and object_ not in seen:
+                            seen.add(object_)
+                            subjects.append(object_)
+        return atoms
+
+    def triples(self, atoms: Iterable[Atom]) -> tuple[Triple, ...]:
+        nodes = self.terms.nodes
+        return tuple((nodes[s], nodes[p], nodes[o]) for s, p, o in atoms)
+
+    def _predicates(self, subject: int) -> Iterable[int]:
+        if self._predicates_of is None:
+            self._predicates_of = defaultdict(list)
+            for predicate, pairs in self.asserted.items():
+                # Instance data is searched when asked about, and not listed.
+                for key in pairs.keys().tolist() if len(pairs) < 10_000 else [LOW << 32]:
+                    listed = self._predicates_of[key >> 32]
+                    if predicate not in listed[-1:]:
+                        listed.append(predicate)
+        return self._predicates_of[subject] + self._predicates_of[LOW]
+
+    def _sln_rule(self, rule: engine.Rule) -> Rule:
+        name = self.terms.nodes[rule.name]
+        flag = self.optional(rule.name, SLN.irreflexive)
+        options: dict[str, Any] = {
+            "name": name if isinstance(name, URIRef) else None,
+            "certainty": rule.certainty,
+            "irreflexive": bool(flag and self.terms.nodes[flag].value),  # type: ignore[attr-defined]
+        }
+        if text := self.optional(rule.name, SLN.construct):
+            return Rule(construct=self._self_contained(str(self.terms.nodes[text])), **options)
+        premises = [
+            self._step(atom.predicate, atom.subject != START - n).link
+            for n, atom in enumerate(rule.body)
+        ]
+        conclusion = self._step(rule.head.predicate, rule.head.subject != START)
+        return Rule(premises, conclusion.link, **options)
+
+    def _axiom_rule(self, rule: engine.Rule) -> Rule | None:
+        path = as_path(rule)
+        if path is None or not self._are_resources(*(a.predicate for a in (rule.head, *rule.body))):
+            return None
+        premises = [self._step(*link).link for link in path[0]]
+        return Rule(premises, self._step(rule.head.predicate, False).link)
+
+    def _step(self, link_type: int, backward: bool) -> Step:
+        if link_type < 0:
+            return Step(ANY_LINK_TYPE, backward)
+        inverse = self._inverse(link_type)
+        return Step(self.terms.nodes[inverse or link_type], backward != bool(inverse))
+
+    def _inverse(self, node: int) -> int | None:
+        """The p of `[ owl:inverseOf p ]`."""
+        named = self.objects(node, OWL.inverseOf) if self.is_blank(node) else []
+        return named[0] if len(named) == 1 and self.is_iri(named[0]) else None
+
+    def _self_contained(self, query: str) -> str:
+        """With the prefixes that it takes from its file, which another file may not have."""
+        lines = [
+            f"PREFIX {prefix}: <{iri}>\n"
+            for prefix, iri in sorted(self.prefixes.namespaces.items())
+            if STANDARD.get(prefix) != iri
+            and re.search(rf"(?<![\w<]){re.escape(prefix)}:", query)
+            and not re.search(rf"(?i:PREFIX)\s+{re.escape(prefix)}:", query)
+        ]
+        return "".join(lines) + query
+
+    def _between_resources(self, predicate: Node) -> list[Atom]:
+        return [a for a in self.statements(predicate, self.asserted) if self._are_resources(*a)]
+
+    def _are_resources(self, *nodes: int) -> bool:
+        return all(self.terms.texts[node][0] != '"' for node in nodes)
+
+
+def _labels(triples: Iterable[Triple]) -> dict[Node, str]:
+    """One label for each node: an English or untagged one if there is any."""
+    label = RDFS.label
+    found = [
+        (not (o.language or "en").startswith("en"), str(o), s)
+        for s, p, o in triples
+        if isinstance(o, Literal) and p == label
+    ]
+    return {node: text for _, text, node in sorted(found, reverse=True)}

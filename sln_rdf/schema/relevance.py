@@ -1,0 +1,114 @@
+"""Run only the rules that some link types need."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from rdflib import RDF, Dataset, Graph
+from rdflib.namespace import NamespaceManager
+from rdflib.term import Node
+
+from sln_rdf.engine.relation import Facts
+from sln_rdf.engine.rule import Rule, is_auxiliary
+from sln_rdf.engine.step import ANY
+from sln_rdf.rules import Entailment, RuleReader, RuleSet
+from sln_rdf.rules.conditions import IsLinkType
+from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
+from sln_rdf.schema.rule import resource
+from sln_rdf.store.quads import Quads
+from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.store.store import store_of
+from sln_rdf.terms import Prefixes, Terms
+
+__all__ = ["close_only"]
+
+_MEMBER = f"<{RDF}_"
+
+
+def close_only(
+    graph: Graph, link_types: Iterable[Node], *, entailment: Entailment | None = None
+) -> Graph:
+    """A copy of `graph` that runs only the rules of the up-closure of `link_types`.
+
+    It shows every asserted triple, and of those link types all that the whole closure has.
+    `entailment` is by default the graph's own, or "sln" if it applies no rules.
+    """
+    graph = on_our_store(graph)
+    entailment = entailment_of(graph, entailment)
+    if graph.context_aware:
+        copy: Graph = Dataset(store_of(graph)._fork(entailment), default_union=True)
+        copy.namespace_manager = NamespaceManager(copy, bind_namespaces="none")
+    else:
+        copy = graph_of(asserted_facts(graph), graph, entailment)
+    contents = store_of(copy)._contents
+    nodes = [link_types] if isinstance(link_types, str) else link_types
+    wanted = [contents.terms.intern(resource(node, "a link type")) for node in nodes]
+    contents.reader = SelectiveReader(contents.terms, entailment, wanted)
+    contents._snapshot = Snapshot(contents.reader, Quads(), contents.prefixes())
+    return copy
+
+
+class SelectiveReader(RuleReader):
+    """Reads all rules into `stated`, and into `rules` only those that `wanted` needs."""
+
+    def __init__(self, terms: Terms, entailment: str, wanted: Sequence[int]) -> None:
+        super().__init__(terms, entailment)
+        self._wanted = wanted
+        equality = [self._same_as] if entailment == "owl-rl" else []
+        self._axioms = {*self._watched, *self._watched_subjects, *equality}
+
+    def read(self, facts: Facts, asserted: Facts, prefixes: Prefixes) -> RuleSet:
+        found = super().read(facts, asserted, prefixes)
+        # A derived axiom can bring a rule for any link type, so what derives axioms runs too.
+        makers = [maker for rule in found.rules for maker in self._axiom_makers(rule)]
+        needed = [*self._wanted, *(atom.predicate for rule in makers for atom in rule.body)]
+        return replace(found, rules=list(dict.fromkeys(makers + rules_for(found.rules, needed))))
+
+    def _axiom_makers(self, rule: Rule) -> list[Rule]:
+        """The cases of a rule in which it may conclude an axiom."""
+        _, predicate, object_ = rule.head
+        if predicate < 0:
+            if any(isinstance(condition.function, IsLinkType) for condition in rule.conditions):
+                return []
+            return [rule.substitute({predicate: p}) for p in (self._type, *self._axioms)]
+        if predicate == self._type:
+            return [rule] if object_ < 0 or object_ in self._watched_classes else []
+        is_member = not is_auxiliary(predicate) and self.terms.texts[predicate].startswith(_MEMBER)
+        return [rule] if is_member or predicate in self._axioms else []
+
+
+def rules_for(rules: Iterable[Rule], predicates: Iterable[int]) -> list[Rule]:
+    """The rules that derive all facts of `predicates`, for an engine whose rules stay fixed."""
+    return RuleIndex(rules).upstream(predicates)
+
+
+class RuleIndex:
+    """Rules by the predicate that they conclude.
+
+    Unlike `Program.upstream`, it fills in a variable conclusion, so that `x · eq ⇒ x` does not tie
+    every link type to every other.
+    """
+
+    def __init__(self, rules: Iterable[Rule]) -> None:
+        self.rules = list(rules)
+        self.by_head: dict[int, list[Rule]] = defaultdict(list)
+        for rule in self.rules:
+            self.by_head[max(rule.head.predicate, ANY)].append(rule)
+
+    def concluding(self, predicate: int) -> list[Rule]:
+        general = [] if is_auxiliary(predicate) else self.by_head.get(ANY, [])
+        cases = [rule.substitute({rule.head.predicate: predicate}) for rule in general]
+        return self.by_head.get(predicate, []) + cases
+
+    def upstream(self, predicates: Iterable[int]) -> list[Rule]:
+        waiting = list(dict.fromkeys(predicates))
+        seen, found = set(waiting), []
+        for predicate in waiting:
+            if predicate < 0:
+                return self.rules
+            for rule in self.concluding(predicate):
+                found.append(rule)
+                fresh = dict.fromkeys(p for _, p, _ in rule.body if p not in seen)
+                seen.update(fresh)
+                waiting += fresh
+        return found
