@@ -1,0 +1,52 @@
+"""How long a request may run, and how many rows it may hold."""
+
+from collections.abc import Iterable, Iterator
+from math import inf
+from time import monotonic
+from typing import TypeVar
+
+from sln_rdf.errors import LimitError
+
+DEFAULT_MAX_ROWS = 50_000_000
+
+_Item = TypeVar("_Item")
+
+
+class Budget:
+    """The clock starts when the budget is made. The work checks it, and raises `LimitError`.
+
+    `max_rows` bounds each table that has to be held whole: the answer, or the input of a sort,
+    a group or DISTINCT. Rows that only pass through a join do not count.
+    """
+
+    def __init__(self, seconds: float | None = None, max_rows: int = DEFAULT_MAX_ROWS) -> None:
+        self.seconds = seconds
+        self.max_rows = max_rows
+        self._deadline = inf if seconds is None else monotonic() + seconds
+        self._cancelled = False
+
+    def cancel(self) -> None:
+        """Stop the work at its next check. Any thread may call this."""
+        self._cancelled = True
+        self._deadline = -inf
+
+    def check(self) -> None:
+        if monotonic() >= self._deadline:
+            if self._cancelled:
+                raise LimitError("the query was cancelled")
+            raise LimitError(f"the query ran past the time limit of {self.seconds:g} s")
+
+    def hold(self, rows: int) -> None:
+        """Ask to hold this many rows."""
+        self.check()
+        if rows > self.max_rows:
+            raise LimitError(
+                f"the query needs more than {self.max_rows:,} rows at once, which is the limit;"
+                " narrow it or add a LIMIT"
+            )
+
+    def watching(self, items: Iterable[_Item]) -> Iterator[_Item]:
+        """`items`, with a check before each."""
+        for item in items:
+            self.check()
+            yield item

@@ -1,0 +1,168 @@
+"""How terms compare: in FILTER, where some do not, and in ORDER BY, where all do."""
+
+import operator
+from collections.abc import Callable
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from functools import partial
+from heapq import nlargest, nsmallest
+from math import nan
+from typing import Any
+
+import numpy as np
+from rdflib import XSD, Literal
+
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import Ints, Mask
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.sparql.context import Context
+from sln_rdf.sparql.expressions import (
+    ERROR,
+    FALSE,
+    TRUE,
+    Expression,
+    Test,
+    Truths,
+    for_distinct,
+    truths,
+)
+from sln_rdf.sparql.tables import classify
+from sln_rdf.terms.dictionary import LITERAL
+from sln_rdf.terms.text import split_literal
+
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+    "<=": operator.le,
+    ">=": operator.ge,
+}
+
+_XSD = str(XSD)
+STRING_SUFFIX = f"^^<{XSD.string}>"
+_NUMBER_SUFFIX = f"^^<{XSD.decimal}>"
+_READERS: dict[str, Callable[[str], int | float]] = {
+    f"^^<{XSD.integer}>": int,
+    f"^^<{XSD.decimal}>": float,
+    f"^^<{XSD.double}>": float,
+    f"^^<{XSD.float}>": float,
+}
+
+
+class Comparison(Test):
+    """Numbers are compared as arrays of floats. What that leaves open goes pair by pair."""
+
+    def __init__(self, sign: str, left: Expression, right: Expression) -> None:
+        super().__init__(left, right)
+        self.sign = sign
+
+    def truth(self, context: Context, table: Table) -> Truths:
+        values = context.values
+        left, right = (operand.ids(context, table) for operand in self.operands)
+        if self.sign == "=":
+            result = truths(left == right, left, right)
+        else:
+            result = np.full(table.size, ERROR, np.int8)
+        rows = ((values.kinds(left) == LITERAL) & (values.kinds(right) == LITERAL)).nonzero()[0]
+        if not len(rows):
+            return result
+        left, right = left[rows], right[rows]
+        x, y = (
+            for_distinct(context, _as_float, values.texts, [c], np.float64) for c in (left, right)
+        )
+        result[rows] = truths(OPERATORS[self.sign](x, y))
+        # Rounding keeps order, but can make different numbers equal.
+        open_ = ~((x < y) | (x > y) | ((x == y) & (left == right)))
+        if open_.any():
+            pairs, compare = [left[open_], right[open_]], partial(_compare, self.sign)
+            result[rows[open_]] = for_distinct(context, compare, values.decode, pairs, np.int8)
+        return result
+
+
+def _as_float(text: str) -> float:
+    lexical, suffix = split_literal(text)
+    try:
+        return float(_READERS[suffix](lexical)) if suffix in _READERS else nan
+    except (ValueError, OverflowError):
+        return nan
+
+
+def number_in(literal: Literal) -> int | float | Decimal | None:
+    value = literal.value
+    return value if type(value) in (int, float, Decimal) and not literal.ill_typed else None
+
+
+def _compare(sign: str, left: Literal, right: Literal) -> int:
+    test, x, y = OPERATORS[sign], number_in(left), number_in(right)
+    try:
+        if x is not None and y is not None:
+            holds = test(float(x), float(y)) if float in (type(x), type(y)) else test(x, y)
+        elif sign == "=":
+            holds = left.eq(right)
+        elif _have_an_order(left, right):
+            holds = test(left, right) if left.datatype else test(str(left), str(right))
+        else:
+            return ERROR
+    except (TypeError, ArithmeticError):
+        return ERROR
+    return TRUE if holds else FALSE
+
+
+def _have_an_order(left: Literal, right: Literal) -> bool:
+    if left.datatype is None and right.datatype is None:
+        return (left.language or "").lower() == (right.language or "").lower()
+    datatype = left.datatype or XSD.string
+    return (
+        datatype == (right.datatype or XSD.string)
+        and str(datatype).startswith(_XSD)
+        and not (left.language or right.language or left.ill_typed or right.ill_typed)
+    )
+
+
+def ranks(context: Context, ids: Ints) -> Ints:
+    """Numbers that sort as ORDER BY sorts the terms. Equal values have equal numbers."""
+    keys, classes = _sort_keys(context, ids)
+    rank_of = {key: rank for rank, key in enumerate(sorted(dict.fromkeys(keys)))}
+    return np.array([rank_of[key] for key in keys], np.int64)[classes]
+
+
+def leading(context: Context, ids: Ints, count: int, descending: bool) -> Mask:
+    """At least the first `count` rows in order, with all that tie with them."""
+    keys, classes = _sort_keys(context, ids)
+    last = (nlargest if descending else nsmallest)(count, keys)[-1]
+    return np.array([key >= last if descending else key <= last for key in keys])[classes]
+
+
+def _sort_keys(context: Context, ids: Ints) -> tuple[list[tuple[Any, ...]], Ints]:
+    firsts, classes = classify([ids], len(ids))
+    found = ids[firsts]
+    texts = context.budget.watching(context.values.texts(found))
+    return list(map(partial(_sort_key, context), found.tolist(), texts)), classes
+
+
+def _sort_key(context: Context, number: int, text: str) -> tuple[Any, ...]:
+    """Unbound, blank nodes, IRIs, then literals by datatype, with all numbers together."""
+    if text[0] == "<":
+        return 2, text[1:-1]
+    if text[0] != '"':
+        return (0,) if number == UNBOUND else (1, text)
+    lexical, suffix = split_literal(text)
+    if suffix == STRING_SUFFIX or not suffix.startswith("^"):
+        return 3, STRING_SUFFIX, "" if suffix == STRING_SUFFIX else suffix.lower(), lexical
+    literal: Any = context.values.node(number)
+    value = number_in(literal)
+    if value is not None and str(value).lower() not in ("nan", "snan"):
+        return 3, _NUMBER_SUFFIX, "", value
+    value = literal.value
+    if isinstance(value, datetime):
+        return 3, suffix, "instant", value if value.tzinfo else value.replace(tzinfo=UTC)
+    if isinstance(value, date | bool) or hasattr(value, "total_seconds"):
+        return 3, suffix, "value", _magnitude(value)
+    return 3, suffix, "~text", lexical
+
+
+def _magnitude(value: Any) -> Any:
+    if isinstance(value, date | bool):
+        return value
+    months = 12 * getattr(value, "years", 0) + getattr(value, "months", 0)
+    return float(months) * 30.436875 * 86_400 + value.total_seconds()

@@ -1,0 +1,96 @@
+"""The graphs that a request sees, all from one moment."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from rdflib import Dataset, Graph, URIRef
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+from rdflib.plugins.stores.memory import Memory
+
+from sln_rdf.engine.keys import distinct
+from sln_rdf.engine.relation import Facts, Relation
+from sln_rdf.sparql.budget import Budget
+from sln_rdf.terms import View, view_of
+from sln_rdf.terms.view import Pattern
+
+
+class Graphs(NamedTuple):
+    default: View
+    named: Mapping[int, Facts]
+
+    def lacks(self, name: URIRef) -> bool:
+        return not self.named.get(self.default.terms.find(name) or 0)
+
+    def choose(self, defaults: Iterable[URIRef], named: Iterable[URIRef]) -> "Graphs":
+        """The dataset that FROM and FROM NAMED describe. A graph that is not here is empty."""
+        terms = self.default.terms
+
+        def present(names: Iterable[URIRef]) -> dict[int, Facts]:
+            return {n: self.named[n] for n in map(terms.find, names) if n and n in self.named}
+
+        return Graphs(View(terms, _merge(list(present(defaults).values()))), present(named))
+
+
+def graphs_of(graph: Graph) -> Graphs:
+    if graph.context_aware:
+        view, graphs, default = graph.store.sln_dataset(graph)  # type: ignore[attr-defined]
+        named = dict(graphs)
+        named.pop(default, None)
+        return Graphs(view, named)
+    view = view_of(graph)
+    if view is None:
+        raise TypeError("this evaluator needs a graph on the SLN store")
+    return Graphs(view, {})
+
+
+def listed_graphs(clauses: Sequence[Any] | None) -> tuple[list[URIRef], list[URIRef]]:
+    """The default and the named graphs of rdflib's FROM or USING clauses."""
+    clauses = clauses or ()
+    return [c.default for c in clauses if c.default], [c.named for c in clauses if c.named]
+
+
+def _merge(graphs: Sequence[Facts]) -> Facts:
+    if len(graphs) == 1:
+        return graphs[0]
+    return {
+        predicate: Relation.of(distinct([g[predicate].keys() for g in graphs if predicate in g]))
+        for predicate in set().union(*graphs)
+    }
+
+
+def frozen_graph(view: View, budget: Budget | None = None) -> Graph:
+    """An rdflib graph for reading `view`."""
+    return Graph(_FrozenStore(Graphs(view, {}), budget or Budget()), bind_namespaces="none")
+
+
+def frozen_dataset(graphs: Graphs, budget: Budget) -> Dataset:
+    return Dataset(_FrozenStore(graphs, budget))
+
+
+class _FrozenStore(Memory):
+    """Reads come from `graphs`. Memory holds only the prefixes."""
+
+    def __init__(self, graphs: Graphs, budget: Budget) -> None:
+        super().__init__()
+        self._graphs = graphs
+        self._budget = budget
+
+    def sln_view(self, context: Graph | None) -> View:
+        default, named = self._graphs
+        if context is None or (not named and not isinstance(context.identifier, URIRef)):
+            return default
+        if context.identifier == DATASET_DEFAULT_GRAPH_ID:
+            return default
+        return View(default.terms, named.get(default.terms.find(context.identifier) or 0, {}))
+
+    def triples(self, triple_pattern: Pattern, context: Graph | None = None) -> Any:
+        self._budget.check()
+        for triple in self._budget.watching(self.sln_view(context).triples(triple_pattern)):
+            yield triple, iter((context,))
+
+    def __len__(self, context: Graph | None = None) -> int:
+        return len(self.sln_view(context))
+
+    def contexts(self, triple: Any = None) -> Any:
+        names: Iterator[Any] = map(self._graphs.default.terms.nodes.__getitem__, self._graphs.named)
+        return (Graph(self, name, bind_namespaces="none") for name in names)

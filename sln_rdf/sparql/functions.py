@@ -1,0 +1,99 @@
+"""SPARQL's functions and arithmetic: rdflib's own code, called once for each distinct row."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from re import error as RegexError
+from typing import Any
+
+import numpy as np
+from rdflib import BNode, Literal
+from rdflib.plugins.sparql.sparql import SPARQLError
+from rdflib.term import Identifier
+
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.errors import LimitError
+from sln_rdf.sparql import regex
+from sln_rdf.sparql.context import Context
+from sln_rdf.sparql.expressions import Expression, for_distinct
+
+#: The longest text that a request with a time limit may compute.
+MAX_TEXT = 10_000_000
+
+# rdflib's functions let these out on arguments of the wrong type. In SPARQL that is an error value.
+_TYPE_ERRORS = (ArithmeticError, AttributeError, LookupError, RegexError, TypeError, ValueError)
+
+
+class Arguments:
+    """Stands for rdflib's expression node, which holds its bindings and so is not thread-safe."""
+
+    def __getattr__(self, name: str) -> Any:
+        return None
+
+
+class Call(Expression):
+    """`slots` says which operand, or range of them, is each argument. `fixed` has the others."""
+
+    def __init__(
+        self,
+        name: str,
+        function: Callable[[Any, Any], Any],
+        operands: list[Expression],
+        slots: Mapping[str, int | slice],
+        fixed: Mapping[str, Any],
+        *,
+        repeatable: bool,
+    ) -> None:
+        super().__init__(*operands)
+        self.name = name
+        self.function = function
+        self.slots = slots
+        self.fixed = fixed
+        self.repeatable = repeatable
+        self.movable &= repeatable
+
+    def ids(self, context: Context, table: Table) -> Ints:
+        columns = [operand.ids(context, table) for operand in self.operands]
+        call, decode = partial(self._call, context), context.values.decode
+        if not self.repeatable:
+            rows = zip(*map(decode, columns), strict=True) if columns else [()] * table.size
+            return np.array([call(*row) for row in rows], np.int64)
+        if not columns:
+            return table.column(call())
+        return for_distinct(context, call, decode, columns, np.int64)
+
+    def _call(self, context: Context, *nodes: Any) -> int:
+        context.budget.check()
+        if any(node is None for node in nodes):
+            return UNBOUND
+        arguments = Arguments()
+        vars(arguments).update(self.fixed)
+        for key, slot in self.slots.items():
+            setattr(arguments, key, list(nodes[slot]) if isinstance(slot, slice) else nodes[slot])
+        try:
+            result = self._apply(context, arguments, nodes)
+        except (SPARQLError, *_TYPE_ERRORS):
+            return UNBOUND
+        return context.values.intern(result) if isinstance(result, Identifier) else UNBOUND
+
+    def _apply(self, context: Context, arguments: Arguments, nodes: tuple[Any, ...]) -> Any:
+        if context.budget.seconds is not None:
+            # One call cannot be interrupted, so it must be short.
+            longest = sum(map(len, nodes))
+            if self.name == "Builtin_REPLACE":
+                longest += len(arguments.arg) * len(arguments.replacement)
+            if longest > MAX_TEXT:
+                raise LimitError(f"the query may compute a text of over {MAX_TEXT:,} characters")
+            if self.name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
+                return regex.call_in_linear_time(self.name, arguments)
+        return self.function(arguments, context)
+
+
+def new_blank_node(arguments: Arguments, context: Context) -> BNode:
+    label = arguments.arg
+    if label is None:
+        return BNode()
+    if not isinstance(label, Literal):
+        raise SPARQLError("BNODE takes a string")
+    return context.bnodes.setdefault(label, BNode())

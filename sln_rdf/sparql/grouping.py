@@ -1,0 +1,188 @@
+"""GROUP BY and the aggregates. Unbound values are left out of a group, as rdflib leaves them."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+from rdflib import XSD, Literal
+from rdflib.plugins.sparql.datatypes import type_promotion
+from rdflib.term import Node
+
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import LOW, Ints, distinct, pack
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.sparql.comparison import number_in, ranks
+from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern
+from sln_rdf.sparql.expressions import Expression, for_distinct
+from sln_rdf.sparql.operators import Materialised
+from sln_rdf.sparql.tables import classify, collect, column, fresh_variable, only, with_column
+
+#: The column that says how many solutions a row stands for.
+_WEIGHT = fresh_variable()
+_INTEGER = f"^^<{XSD.integer}>"
+
+
+class Aggregate(NamedTuple):
+    """`function` is Count, Sum, Avg, Min, Max, Sample or GroupConcat. No `argument` means `*`."""
+
+    result: int
+    function: str
+    argument: Expression | None
+    distinct: bool
+    separator: str
+
+
+class Grouping(Materialised):
+    """`keys` are the variables to group by, or None for one group even if there are no rows.
+
+    `row` has the variables that make up a solution for `COUNT(DISTINCT *)`.
+    """
+
+    def __init__(
+        self,
+        pattern: Pattern,
+        keys: Sequence[int] | None,
+        aggregates: Sequence[Aggregate],
+        row: frozenset[int],
+    ) -> None:
+        self.pattern = pattern
+        self.keys = keys
+        self.aggregates = aggregates
+        counts_rows = any(a.argument is None and a.distinct for a in aggregates)
+        self._row = row if counts_rows else NO_VARIABLES
+        self.certain = pattern.certain.intersection(keys or ())
+        self.possible = self.mentioned = frozenset([*(keys or ()), *(a.result for a in aggregates)])
+
+    def compute(self, context: Context) -> Table:
+        chunks = (self._inputs(context, c) for c in self.pattern.solve(context, context.given))
+        # A concatenation keeps the order of its rows, so they cannot be merged.
+        ordered = any(aggregate.function == "GroupConcat" for aggregate in self.aggregates)
+        table = collect(chunks, context.budget, None if ordered else _merge_equal_rows)
+        keys = {variable: column(table, variable) for variable in self.keys or ()}
+        firsts, groups = classify(list(keys.values()), table.size)
+        size = 1 if self.keys is None else len(firsts)
+        columns = {variable: ids[firsts] for variable, ids in keys.items()}
+        for aggregate in self.aggregates:
+            columns[aggregate.result] = self._aggregate(context, aggregate, table, groups, size)
+        return Table(size, columns)
+
+    def _inputs(self, context: Context, chunk: Table) -> Table:
+        columns = only(chunk, self._row.union(self.keys or ())).columns
+        columns[_WEIGHT] = chunk.column(1)
+        for result, function, argument, is_distinct, _ in self.aggregates:
+            if argument is not None:
+                ids = argument.ids(context, chunk)
+                columns[result] = ids.clip(0, 1) if function == "Count" and not is_distinct else ids
+        return Table(chunk.size, columns)
+
+    def _aggregate(
+        self, context: Context, aggregate: Aggregate, table: Table, groups: Ints, size: int
+    ) -> Ints:
+        result, function, argument, is_distinct, separator = aggregate
+        if argument is None:
+            ids = classify(list(only(table, self._row).columns.values()), table.size)[1] + 1
+        else:
+            ids = column(table, result)
+        bound = ids != UNBOUND
+        ids, groups, weights = ids[bound], groups[bound], column(table, _WEIGHT)[bound]
+        if is_distinct:
+            if function == "GroupConcat":
+                rows = np.sort(classify([groups, ids], len(ids))[0])
+                ids, groups = ids[rows], groups[rows]
+            else:
+                pairs = distinct([pack(groups, ids)])
+                ids, groups = pairs & LOW, pairs >> 32
+            weights = np.ones(len(ids), np.int64)
+        match function:
+            case "Count":
+                counts = np.bincount(groups, weights, size).astype(np.int64)
+                return _integers(context, counts)
+            case "Min" | "Max" | "Sample":
+                return _pick(context, function, ids, groups, size)
+            case "GroupConcat":
+                return _fold(
+                    context,
+                    lambda nodes, _: Literal(separator.join(nodes)),
+                    ids,
+                    weights,
+                    groups,
+                    size,
+                )
+        return _fold(context, _sum if function == "Sum" else _average, ids, weights, groups, size)
+
+
+def _merge_equal_rows(table: Table) -> Table:
+    columns = [ids for variable, ids in table.columns.items() if variable != _WEIGHT]
+    firsts, classes = classify(columns, table.size)
+    weights = np.bincount(classes, table.columns[_WEIGHT]).astype(np.int64)
+    return with_column(table.take(firsts), _WEIGHT, weights)
+
+
+def _integers(context: Context, numbers: Ints) -> Ints:
+    found, places = np.unique(numbers, return_inverse=True)
+    ids = [context.values.id_of(f'"{number}"{_INTEGER}') for number in found.tolist()]
+    return np.array(ids, np.int64)[places]
+
+
+def _pick(context: Context, function: str, ids: Ints, groups: Ints, size: int) -> Ints:
+    if function != "Sample":
+        order = (ranks(context, ids) * (1 if function == "Min" else -1)).argsort(kind="stable")
+        ids, groups = ids[order], groups[order]
+    firsts, _ = classify([groups], len(groups))
+    picked = np.zeros(size, np.int64)
+    picked[groups[firsts]] = ids[firsts]
+    return picked
+
+
+def _fold(
+    context: Context,
+    function: Callable[[list[Any], list[int]], Node | None],
+    ids: Ints,
+    weights: Ints,
+    groups: Ints,
+    size: int,
+) -> Ints:
+    """`function` of each group's terms and their weights."""
+    order = groups.argsort(kind="stable")
+    nodes = for_distinct(
+        context, lambda node: node, context.values.decode, [ids[order]], np.object_
+    )
+    terms, counts = nodes.tolist(), weights[order].tolist()
+    ends = np.bincount(groups, minlength=size).cumsum().tolist()
+    folded = [
+        context.values.intern(function(terms[begin:end], counts[begin:end]))
+        for begin, end in context.budget.watching(zip([0, *ends], ends, strict=False))
+    ]
+    return np.array(folded, np.int64)
+
+
+def _total(nodes: list[Any], weights: list[int]) -> Any:
+    """The sum as a Python number, or None if a term is not a number."""
+    numbers: list[Any] = [number_in(node) if isinstance(node, Literal) else None for node in nodes]
+    kinds = set(map(type, numbers))
+    if type(None) in kinds:
+        return None
+    try:
+        if float in kinds:
+            numbers = list(map(float, numbers))
+        return sum(number * weight for number, weight in zip(numbers, weights, strict=True))
+    except ArithmeticError:
+        return None
+
+
+def _sum(nodes: list[Any], weights: list[int]) -> Literal | None:
+    total = _total(nodes, weights)
+    if total is None:
+        return None
+    return Literal(total, datatype=reduce(type_promotion, {n.datatype for n in nodes}, XSD.integer))
+
+
+def _average(nodes: list[Any], weights: list[int]) -> Literal | None:
+    if not nodes:
+        return Literal(0)
+    total = _total(nodes, weights)
+    if total is None:
+        return None
+    return Literal((total if isinstance(total, float) else Decimal(total)) / sum(weights))

@@ -1,0 +1,108 @@
+"""Where an update writes, and its operations on whole graphs."""
+
+from typing import Any
+
+import numpy as np
+from rdflib import Dataset, Graph
+
+from sln_rdf.engine.keys import LOW, Ints
+from sln_rdf.errors import SLNError
+from sln_rdf.sparql.datasets import Graphs, graphs_of
+from sln_rdf.sparql.fallback import load_into
+from sln_rdf.terms import Terms, View
+
+_EVERYTHING = None, None, None
+
+
+class Target:
+    """The graph or Dataset that is being updated. The name None means its default graph."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph: Any = graph
+        self._store: Any = graph.store
+        self._terms: Terms = self._store._contents.terms
+
+    def nothing(self) -> Graphs:
+        return Graphs(View(self._terms, {}), {})
+
+    def part(self, name: Any) -> Graph:
+        graph = self.graph
+        if not graph.context_aware:
+            if name is None or name == graph.identifier:
+                return graph  # type: ignore[no-any-return]
+            raise SLNError(f"the update names the graph {name.n3()}, which needs a Dataset")
+        if name is not None:
+            return graph.get_context(name)  # type: ignore[no-any-return]
+        return graph.default_graph if isinstance(graph, Dataset) else graph.default_context  # type: ignore[no-any-return]
+
+    def names(self) -> list[Any]:
+        """Those of the named graphs."""
+        if not self.graph.context_aware:
+            return []
+        default = self.part(None).identifier
+        return [g.identifier for g in self._store.contexts() if g.identifier != default]
+
+    def add(self, name: Any, rows: Ints) -> None:
+        self._change(self.part(name), rows, add=True)
+
+    def remove(self, name: Any, rows: Ints, *, everywhere: bool) -> None:
+        in_union = name is None and everywhere and self.graph.default_union
+        for each in [None, *self.names()] if in_union else [name]:
+            self._change(self.part(each), rows, add=False)
+
+    def _change(self, graph: Graph, rows: Ints, *, add: bool) -> None:
+        if self._store.dispatcher.get_map():  # somebody wants an event for each triple
+            for row in rows:
+                (graph.add if add else graph.remove)(tuple(self._terms.decode(row)))  # type: ignore[arg-type]
+        elif len(rows):
+            self._store.sln_change(graph, rows, add=add)
+
+    def rows(self, name: Any) -> Ints:
+        """All that reading a graph shows."""
+        parts = [np.empty((0, 3), np.int64)]
+        for predicate, pairs in graphs_of(self.part(name)).default.facts.items():
+            keys = pairs.keys()
+            parts.append(np.column_stack((keys >> 32, np.full(len(keys), predicate), keys & LOW)))
+        return np.concatenate(parts)
+
+    def clear(self, name: Any, *, drop: bool = False) -> None:
+        graph = self.part(name)
+        graph.remove(_EVERYTHING)
+        if drop and name is not None and self.graph.context_aware:
+            self._store.remove_graph(graph)
+
+
+def manage(target: Target, operation: Any, *, fetch: bool) -> None:
+    """LOAD, CLEAR, DROP, CREATE, ADD, COPY or MOVE. A graph that does not exist counts as empty."""
+    match operation.name:
+        case "Load":
+            if not fetch:
+                raise SLNError(f"LOAD <{operation.iri}> is not allowed here: nothing is fetched")
+            loaded, graph = Graph(), target.part(operation.graphiri)
+            load_into(loaded, operation.iri)
+            graph += loaded
+        case "Clear" | "Drop":
+            for name in _chosen(target, operation.graphiri):
+                target.clear(name, drop=operation.name == "Drop")
+        case "Create":
+            if operation.graphiri in target.names():
+                raise SLNError(f"cannot CREATE the graph <{operation.graphiri}>: it exists")
+            target.graph.store.add_graph(target.part(operation.graphiri))
+        case _:
+            source, destination = (_chosen(target, end)[0] for end in operation.graph)
+            if target.part(source).identifier == target.part(destination).identifier:
+                return
+            rows = target.rows(source)
+            if operation.name != "Add":
+                target.clear(destination)
+            target.add(destination, rows)
+            if operation.name == "Move":
+                target.clear(source, drop=True)
+
+
+def _chosen(target: Target, reference: Any) -> list[Any]:
+    if type(reference) is not str:
+        return [reference]
+    return ([] if reference == "NAMED" else [None]) + (
+        [] if reference == "DEFAULT" else target.names()
+    )

@@ -1,0 +1,218 @@
+"""The patterns that read the graph, and the order in which a group's parts are joined."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from math import sqrt
+from typing import TypeAlias
+
+import numpy as np
+
+from sln_rdf.engine.join import Table, join
+from sln_rdf.engine.keys import LOW, Ints, Mask, among, distinct, enumerate_spans, pack, spans
+from sln_rdf.engine.relation import EMPTY, Facts, Pairs
+from sln_rdf.engine.rule import Atom, Condition
+from sln_rdf.sparql.budget import Budget
+from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern, Term, Variables, variables_in
+from sln_rdf.sparql.expressions import Expression, passing
+from sln_rdf.sparql.paths import AnyPath, follow_path, links_of, nodes_of, possible_starts
+from sln_rdf.sparql.tables import by_boundness, growing_pieces, join_tables
+
+TriplePattern: TypeAlias = tuple[Term, Term, Term]
+
+_FEW_PREDICATES = 32
+_STARTS_AT_ONCE = 1 << 15
+
+
+class Triples(Pattern):
+    """Triple patterns that hang together by their variables. The engine joins them."""
+
+    def __init__(self, triples: Sequence[TriplePattern]) -> None:
+        self.triples = triples
+        self.certain = self.possible = self.mentioned = variables_in(t for x in triples for t in x)
+
+    def extend(
+        self, context: Context, seed: Table, tests: Sequence[Expression] = ()
+    ) -> Iterator[Table]:
+        """The engine applies each of `tests` as soon as its variables are bound."""
+        atoms = self._atoms(context)
+        conditions = [
+            Condition(partial(_holds, context, test), tuple(test.variables)) for test in tests
+        ]
+        facts = _WatchedFacts(context.view.facts, context.budget)
+        for part in by_boundness(seed, self.certain):
+            for start in _with_predicates(context, part, atoms):
+                yield from context.budget.watching(join(atoms, facts, start, conditions))
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        return min(_fan_out(context, atom, bound) for atom in self._atoms(context))
+
+    def _atoms(self, context: Context) -> list[Atom]:
+        return [Atom(*map(context.resolve, triple)) for triple in self.triples]
+
+
+def _holds(context: Context, test: Expression, *columns: Ints) -> Mask:
+    table = Table(len(columns[0]), dict(zip(test.variables, columns, strict=True)))
+    return test.holds(context, table)
+
+
+def _with_predicates(context: Context, seed: Table, atoms: list[Atom]) -> Iterator[Table]:
+    """For `<node> ?p ?o`, bind ?p to the node's own predicates, so that the rest are not tried."""
+    if seed.size == 1 and len(context.view.facts) > _FEW_PREDICATES:
+        for subject, predicate, object_ in atoms:
+            if not seed.knows(predicate) and (seed.knows(subject) or seed.knows(object_)):
+                s, o = (
+                    int(seed.column(t)[0]) if seed.knows(t) else None for t in (subject, object_)
+                )
+                found = np.fromiter(context.view.predicates(s, o), np.int64)
+                return join_tables(seed, Table(len(found), {predicate: found}))
+    return iter((seed,))
+
+
+def _fan_out(context: Context, atom: Atom, bound: Variables) -> float:
+    subject, predicate, object_ = atom
+    known = [end for end in (subject, object_) if end >= 0 or end in bound]
+    if len(known) == 2:
+        return 0.5
+    if predicate < 0:
+        return len(context.view.facts) if known else len(context.view)
+    pairs = context.view.facts.get(predicate, EMPTY)
+    if not known:
+        return len(pairs)
+    return 2 if known[0] < 0 else pairs.count(np.array(known), object_ >= 0)
+
+
+class _WatchedFacts(Facts):
+    """The engine looks up a predicate at every step, which is when the budget is checked."""
+
+    def __init__(self, facts: Facts, budget: Budget) -> None:
+        self._facts = facts
+        self._budget = budget
+
+    def __getitem__(self, predicate: int) -> Pairs:
+        self._budget.check()
+        return self._facts[predicate]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._facts)
+
+    def __len__(self) -> int:
+        return len(self._facts)
+
+
+class Reach(Pattern):
+    """A path with `*`, `+` or `?`. The ends in `grounded` are known to be nodes of the graph."""
+
+    def __init__(self, subject: Term, path: AnyPath, object_: Term, grounded: Variables) -> None:
+        self.ends = subject, object_
+        self.path = path
+        self.grounded = grounded
+        self.certain = self.possible = self.mentioned = variables_in(self.ends)
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        subject, object_ = map(context.resolve, self.ends)
+        for part in by_boundness(seed, self.certain):
+            if part.knows(subject) or part.knows(object_):
+                backward = _choices(part, object_) < _choices(part, subject)
+                start, end = (object_, subject) if backward else (subject, object_)
+                # Between two variables, a path of length zero matches only nodes of the graph.
+                if max(start, end) < 0 and not self.certain & (context.fixed | self.grounded):
+                    part = part.where(among(part.columns[start], _nodes(context)))
+                yield from self._follow(context, part, start, end, backward)
+                continue
+            nodes = possible_starts(context.view, self.path)
+            starts = Table(len(nodes), {subject: nodes})
+            for pairs in self._follow(context, starts, subject, object_, False):
+                yield from context.budget.watching(join_tables(part, pairs))
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        links = sum(len(pairs) for pairs, _ in links_of(context.view, self.path))
+        free = len(self.certain - bound)
+        return (0.75, 2 + sqrt(links), 4 * links + len(context.view))[free]
+
+    def _follow(
+        self, context: Context, table: Table, start: int, end: int, backward: bool
+    ) -> Iterator[Table]:
+        for piece in _pieces(context, table, start):
+            nodes = piece.column(start)
+            keys = follow_path(
+                context.view, self.path, nodes, backward=backward, budget=context.budget
+            )
+            if piece.knows(end):
+                if (found := piece.where(among(pack(nodes, piece.column(end)), keys))).size:
+                    yield found
+            elif len(keys):
+                for rows, at in context.budget.watching(enumerate_spans(*spans(keys, nodes))):
+                    yield piece.take(rows).bind(end, keys[at] & LOW)
+
+
+def _pieces(context: Context, table: Table, start: int) -> Iterator[Table]:
+    if context.hurried:
+        yield from growing_pieces([table])
+    elif _choices(table, start) <= _STARTS_AT_ONCE:
+        yield table
+    else:
+        order = table.columns[start].argsort()
+        for begin in range(0, table.size, _STARTS_AT_ONCE):
+            yield table.take(order[begin : begin + _STARTS_AT_ONCE])
+
+
+def _choices(table: Table, term: int) -> float:
+    if term >= 0:
+        return 1
+    return len(distinct([table.columns[term]])) if term in table.columns else float("inf")
+
+
+def _nodes(context: Context) -> Ints:
+    key = "nodes", id(context.view.facts)
+    if key not in context.memo:
+        context.memo[key] = nodes_of(context.view)
+    nodes: Ints = context.memo[key]
+    return nodes
+
+
+class Conjunction(Pattern):
+    """The join of `parts`, cheapest first, with each test made as soon as it can be.
+
+    The tests are movable, and use only variables that are certain here.
+    """
+
+    def __init__(self, parts: Sequence[Pattern], tests: Sequence[Expression] = ()) -> None:
+        self.parts = parts
+        self.tests = tests
+        self.certain = NO_VARIABLES.union(*(part.certain for part in parts))
+        self.possible = NO_VARIABLES.union(*(part.possible for part in parts))
+        self.mentioned = NO_VARIABLES.union(*(part.mentioned for part in parts))
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        bound = frozenset(v for v in self.certain if v in seed.columns and seed.columns[v].all())
+        seed = passing(context, seed, (test for test in self.tests if test.variables <= bound))
+        chunks: Iterator[Table] = iter([seed] if seed.size else [])
+        waiting = list(self.parts)
+        while waiting:
+            part = min(waiting, key=lambda p: len(waiting) > 1 and p.fan_out(context, bound))
+            waiting.remove(part)
+            before, bound = bound, bound | part.certain
+            due = [t for t in self.tests if t.variables <= bound and not t.variables <= before]
+            chunks = _joined(context, chunks, part, due)
+        return chunks
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        return min((part.fan_out(context, bound) for part in self.parts), default=1)
+
+
+def _joined(
+    context: Context, chunks: Iterator[Table], part: Pattern, tests: list[Expression]
+) -> Iterator[Table]:
+    for chunk in chunks:
+        if isinstance(part, Triples) and not context.hurried:
+            yield from part.extend(context, chunk, tests)
+        else:
+            yield from filtered(context, part.solve(context, chunk), tests)
+
+
+def filtered(
+    context: Context, chunks: Iterator[Table], tests: Sequence[Expression]
+) -> Iterator[Table]:
+    for chunk in growing_pieces(chunks) if context.hurried else chunks:
+        if (kept := passing(context, chunk, tests)).size:
+            yield kept

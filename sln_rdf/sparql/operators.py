@@ -1,0 +1,208 @@
+"""SPARQL's operators on patterns: FILTER, BIND, UNION, OPTIONAL, MINUS, GRAPH and VALUES."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import group_by
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern, Term, Variables, variables_in
+from sln_rdf.sparql.expressions import Expression
+from sln_rdf.sparql.matching import filtered
+from sln_rdf.sparql.tables import (
+    by_boundness,
+    collect,
+    column,
+    distinct_rows,
+    fresh_variable,
+    growing_pieces,
+    join_tables,
+    only,
+    with_column,
+)
+
+
+class Refinement(Pattern):
+    """An operator on the solutions of `base`, which also uses the variables `used`."""
+
+    def __init__(self, base: Pattern, used: Variables) -> None:
+        self.base = base
+        self.certain, self.possible = base.certain, base.possible
+        self.mentioned = base.mentioned | used
+        self.private = used - base.certain
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        return self.base.fan_out(context, bound - self.private)
+
+    def _base_rows(self, context: Context, seed: Table) -> Iterator[Table]:
+        chunks = self.base.solve(context, seed)
+        return growing_pieces(chunks) if context.hurried else chunks
+
+
+def _variables_of(tests: Sequence[Expression]) -> Variables:
+    return NO_VARIABLES.union(*(test.variables for test in tests))
+
+
+class Filter(Refinement):
+    def __init__(self, base: Pattern, tests: Sequence[Expression]) -> None:
+        super().__init__(base, _variables_of(tests))
+        self.tests = tests
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        return filtered(context, self.base.solve(context, seed), self.tests)
+
+
+class Bind(Refinement):
+    def __init__(self, base: Pattern, variable: int, expression: Expression) -> None:
+        super().__init__(base, expression.variables | {variable})
+        self.variable = variable
+        self.expression = expression
+        self.possible = base.possible | {variable}
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        for chunk in self._base_rows(context, seed):
+            new, old = self.expression.ids(context, chunk), chunk.columns.get(self.variable)
+            if old is None:
+                yield with_column(chunk, self.variable, new)
+                continue
+            agree = (old == new) | (old == UNBOUND) | (new == UNBOUND)
+            if agree.any():
+                yield with_column(chunk, self.variable, np.maximum(old, new)).where(agree)
+
+
+class LeftJoin(Refinement):
+    def __init__(self, base: Pattern, optional: Pattern, tests: Sequence[Expression]) -> None:
+        super().__init__(base, optional.mentioned | _variables_of(tests))
+        self.optional = optional
+        self.tests = tests
+        self.possible = base.possible | optional.possible
+        self._tag = fresh_variable()
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        for chunk in self._base_rows(context, seed):
+            alone = np.ones(chunk.size, np.bool_)
+            found = self.optional.solve(
+                context, with_column(chunk, self._tag, np.arange(chunk.size))
+            )
+            for matches in filtered(context, found, self.tests):
+                alone[matches.columns[self._tag]] = False
+                yield only(matches, matches.columns.keys() - {self._tag})
+            if alone.any():
+                yield chunk.where(alone)
+
+
+class Minus(Refinement):
+    def __init__(self, base: Pattern, removed: Pattern) -> None:
+        super().__init__(base, removed.mentioned)
+        self.removed = removed
+        self._tag = fresh_variable()
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        shared = self.base.possible & self.removed.possible
+        for chunk in self._base_rows(context, seed):
+            asked, origins = distinct_rows(only(chunk, shared | context.fixed))
+            kept = np.ones(asked.size, np.bool_)
+            for part in by_boundness(with_column(asked, self._tag, np.arange(asked.size)), shared):
+                for matches in self._matches(context, part, shared.intersection(part.columns)):
+                    kept[matches.columns[self._tag]] = False
+            if (rest := chunk.where(kept[origins])).size:
+                yield rest
+
+    def _matches(self, context: Context, rows: Table, bound: Variables) -> Iterator[Table]:
+        """The join of `rows` with the solutions that share a bound variable with them."""
+        context = replace(context, hurried=False)
+        if bound & (self.removed.certain | context.fixed):
+            yield from self.removed.solve(context, rows)
+        elif bound:
+            outer, _ = distinct_rows(only(rows, context.fixed - {self._tag}))
+            for chunk in self.removed.solve(context, outer):
+                overlaps = np.any([column(chunk, variable) for variable in bound], axis=0)
+                yield from context.budget.watching(join_tables(rows, chunk.where(overlaps)))
+
+
+class Union(Pattern):
+    def __init__(self, branches: Sequence[Pattern]) -> None:
+        self.branches = branches
+        self.certain = frozenset.intersection(*(branch.certain for branch in branches))
+        self.possible = NO_VARIABLES.union(*(branch.possible for branch in branches))
+        self.mentioned = NO_VARIABLES.union(*(branch.mentioned for branch in branches))
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        for branch in self.branches:
+            yield from branch.solve(context, seed)
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        return sum(branch.fan_out(context, bound) for branch in self.branches)
+
+
+class InGraph(Pattern):
+    def __init__(self, name: Term, pattern: Pattern) -> None:
+        self.name = name
+        self.pattern = pattern
+        own = variables_in([name])
+        self.certain, self.possible = pattern.certain | own, pattern.possible | own
+        self.mentioned = pattern.mentioned | own
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        name = context.resolve(self.name)
+        for part in by_boundness(seed, [name]):
+            if part.knows(name):
+                seeds = ((graph, part.take(rows)) for graph, rows in group_by(part.column(name)))
+            else:
+                seeds = ((graph, part.bind(name, part.column(graph))) for graph in context.named)
+            for graph, rows in seeds:
+                if graph in context.named:
+                    yield from self.pattern.solve(context.on_graph(context.named[graph]), rows)
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        name = context.resolve(self.name)
+        if name >= 0:
+            return self.pattern.fan_out(context.on_graph(context.named.get(name, {})), bound)
+        return 2 if self.certain & bound else len(context.view) + len(context.named)
+
+
+class Materialised(Pattern):
+    """A pattern that is solved once and alone, and then joined."""
+
+    def compute(self, context: Context) -> Table:
+        raise NotImplementedError
+
+    def table(self, context: Context) -> Table:
+        key = self, id(context.view.facts)
+        if key not in context.memo:
+            alone = replace(context, fixed=frozenset(context.given.columns), hurried=False)
+            context.memo[key] = self.compute(alone)
+        table: Table = context.memo[key]
+        return table
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        return context.budget.watching(join_tables(seed, self.table(context)))
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        size = self.table(context).size
+        return min(size, 1) if self.certain & bound else size
+
+
+class InlineRows(Materialised):
+    """VALUES. Each row has the texts of the variables that it binds."""
+
+    def __init__(self, rows: Sequence[Mapping[int, str]], variables: Variables) -> None:
+        self.rows = rows
+        self.certain = variables.intersection(*rows)
+        self.possible = self.mentioned = variables
+
+    def compute(self, context: Context) -> Table:
+        id_of = context.values.id_of
+        columns = {
+            v: np.array([id_of(row[v]) if v in row else UNBOUND for row in self.rows], np.int64)
+            for v in self.possible
+        }
+        return Table(len(self.rows), columns)
+
+
+def solutions(context: Context, pattern: Pattern, variables: Variables) -> Table:
+    """All the solutions of a request's pattern, with only `variables`."""
+    chunks = pattern.solve(context, context.given)
+    return collect((only(chunk, variables) for chunk in chunks), context.budget)

@@ -1,0 +1,164 @@
+"""Parse with rdflib, around the places where it misreads SPARQL, and give clear errors."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from rdflib import URIRef, Variable
+from rdflib.paths import InvPath
+from rdflib.plugins.sparql.algebra import traverse
+from rdflib.plugins.sparql.parserutils import CompValue
+from rdflib.plugins.sparql.sparql import Query, Update
+
+from sln_rdf.errors import InputError, SLNError
+from sln_rdf.rules.sparql_text import prepare_query, prepare_update
+from sln_rdf.terms.prefixes import printable
+
+Namespaces: TypeAlias = tuple[tuple[str, str], ...]
+
+_IRI = r"<[^<>\"{}|^`\\\s]*+>"
+_NAME = rf"(?:{_IRI}|[\w.-]*+:(?:[\w.:%-]|\\.)*+|a\b)"
+_MEMBER = rf"\s*+\^?\s*+{_NAME}\s*+"
+_TOKEN = re.compile(
+    r"(?P<string>'''(?:[^'\\]|\\.|'(?!''))*+'''"
+    r'|"""(?:[^"\\]|\\.|"(?!""))*+"""'
+    r"|'(?:[^'\\\n]|\\.)*+'"
+    r'|"(?:[^"\\\n]|\\.)*+")'
+    rf"|(?P<negation>!\s*+(?:\^\s*+{_NAME}|\({_MEMBER}(?:\|{_MEMBER})*+\)))"
+    rf"|{_IRI}|\\.|#[^\n]*+",
+    re.DOTALL,
+)
+_LOCAL_ESCAPE = re.compile(r"\\(.)")
+
+# rdflib's grammar drops the name in `!^name`, so it is parsed as two names: this one and its own.
+_INVERSE = URIRef("urn:sln-rdf:inverse")
+
+
+def relevant(text: str, namespaces: Mapping[str, Any] | None) -> Namespaces:
+    """The namespaces that `text` may use, in a form that can be the key of a cache."""
+    return tuple((p, str(iri)) for p, iri in (namespaces or {}).items() if f"{p}:" in text)
+
+
+def parse_query(
+    text: str, namespaces: Namespaces, base: str | None
+) -> tuple[Query, list[Variable]]:
+    """The query, and for `SELECT *` its variables in order of appearance."""
+    starred: list[Variable] = []
+
+    def repair(tree: Any) -> None:
+        prologue, query = tree
+        _repair(query, _declare(prologue, dict(namespaces)), text, "the query")
+        if query.name == "SelectQuery" and not query.projection:
+            starred.extend(_variables([query.where, query.valuesClause]))
+        elif query.name == "DescribeQuery" and not query.var:
+            query["var"] = _variables(query.where)
+        elif query.name == "ConstructQuery" and not query.template:
+            _spell_out_construct(query)
+
+    with _explaining(text, "the query"):
+        return prepare_query(_protect(text), dict(namespaces), base, repair), starred
+
+
+def parse_update(text: str, namespaces: Namespaces, base: str | None) -> Update:
+    def repair(tree: Any) -> None:
+        known = dict(namespaces)
+        for prologue, operation in zip(tree.prologue or (), tree.request or (), strict=False):
+            _repair(operation, _declare(prologue, known), text, "the update")
+
+    with _explaining(text, "the update"):
+        return prepare_update(_protect(text), dict(namespaces), base, repair)
+
+
+@contextmanager
+def _explaining(text: str, source: str) -> Iterator[None]:
+    try:
+        yield
+    except (SLNError, MemoryError):
+        raise
+    except RecursionError:
+        raise InputError(source, "it is too long or too deeply nested for the parser") from None
+    except Exception as error:  # rdflib's parser raises every kind
+        line, offset = getattr(error, "lineno", None), getattr(error, "col", None)
+        if line is None or offset is None:
+            raise InputError(source, f"it is not valid SPARQL: {error}") from error
+        rest = getattr(error, "line", "")[offset - 1 :].strip()
+        place = f'"{printable(rest[:40])}"' if rest else "the end of the text"
+        cause = f"it is not valid SPARQL, at or after {place}" if text.strip() else "it is empty"
+        raise InputError(source, cause, line) from error
+
+
+def _protect(text: str) -> str:
+    if "\t" not in text and "^" not in text:
+        return text
+    return _TOKEN.sub(_protect_token, text)
+
+
+def _protect_token(token: re.Match[str]) -> str:
+    if token["string"]:
+        return token[0].replace("\t", "\\t")  # pyparsing would turn it into spaces
+    if token["negation"] and "^" in token[0]:
+        members = token[0][1:].lstrip().replace("^", f"<{_INVERSE}>|")
+        return f"!{members}" if members[0] == "(" else f"!({members})"
+    return token[0]
+
+
+def _declare(prologue: Iterable[Any], known: dict[str, str]) -> dict[str, str]:
+    known.update((line.prefix or "", line.iri) for line in prologue if line.name == "PrefixDecl")
+    return known
+
+
+def _repair(tree: Any, namespaces: Mapping[str, str], text: str, source: str) -> None:
+    def expand(name: Any) -> URIRef | None:
+        # rdflib keeps one prefix for each namespace, and leaves escapes in the name.
+        prefix = name.prefix or ""
+        if prefix not in namespaces:
+            used = re.search(rf"(?<![\w.-]){re.escape(prefix)}:", _TOKEN.sub(_blank, text))
+            line = used and used.string.count("\n", 0, used.start()) + 1
+            raise InputError(source, f"the prefix {prefix}: is not declared", line)
+        return URIRef(str(namespaces[prefix]) + _LOCAL_ESCAPE.sub(r"\1", name.localname or ""))
+
+    repairs: dict[str, Callable[[Any], Any]] = {
+        "pname": expand,
+        "PathNegatedPropertySet": _restore_inverses,
+        "InlineData": _keep_empty_rows,
+        "ValuesClause": _keep_empty_rows,
+    }
+
+    def visit(node: Any) -> Any:
+        return (
+            repairs[node.name](node)
+            if isinstance(node, CompValue) and node.name in repairs
+            else None
+        )
+
+    traverse(tree, visitPost=visit)
+
+
+def _blank(token: re.Match[str]) -> str:
+    return " " + "\n" * token[0].count("\n")
+
+
+def _restore_inverses(node: Any) -> None:
+    members = iter(node.part or [_INVERSE + "-of-nothing"])
+    node["part"] = [InvPath(next(members)) if part == _INVERSE else part for part in members]
+
+
+def _keep_empty_rows(node: Any) -> None:
+    """rdflib reads `VALUES () { () }` as having no rows."""
+    if not node.var and node.value:
+        node["var"], node["value"] = [Variable("__nothing__")], ["UNDEF"] * len(node.value)
+
+
+def _spell_out_construct(query: Any) -> None:
+    """Give `CONSTRUCT WHERE {}` a pattern, and keep `CONSTRUCT {} WHERE` from meaning the same."""
+    if query.where is None:
+        query["where"] = CompValue("GroupGraphPatternSub")
+    if query.where.name == "GroupGraphPatternSub":
+        query["template"] = [[Variable("__nothing__")] * 3]
+
+
+def _variables(tree: Any) -> list[Variable]:
+    found: dict[Variable, None] = {}
+    traverse(tree, lambda node: found.setdefault(node) if isinstance(node, Variable) else None)
+    return [variable for variable in found if str(variable) != "__nothing__"]

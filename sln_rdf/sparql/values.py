@@ -1,0 +1,84 @@
+"""The numbering of terms within one request."""
+
+import numpy as np
+from numpy.typing import NDArray
+from rdflib.term import Node
+
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.terms import Terms
+from sln_rdf.terms.text import as_written, from_text, to_text
+
+
+class Values:
+    """The store's ids, and ids above them for what the request mentions or computes.
+
+    The store's dictionary never shrinks, so a request writes nothing to it. Make this after the
+    snapshot: a term that the store learns later is in no fact that the request can see.
+    """
+
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self._first_own = len(terms)
+        self._ids: dict[str, int] = {}
+        self._texts: list[str] = []
+        self._nodes: dict[int, Node | None] = {UNBOUND: None}
+
+    def id_of(self, text: str) -> int:
+        number = self._terms.ids.get(text)
+        if number is None or number >= self._first_own:
+            number = self._ids.get(text)
+            if number is None:
+                number = self._ids[text] = self._first_own + len(self._texts)
+                self._texts.append(text)
+        return number
+
+    def intern(self, node: Node | None) -> int:
+        if node is None:
+            return UNBOUND
+        number = self.id_of(to_text(node))
+        if number >= self._first_own and number not in self._nodes:
+            self._texts[number - self._first_own] = as_written(node)
+            self._nodes[number] = node
+        return number
+
+    def text(self, number: int) -> str:
+        own = number - self._first_own
+        return self._terms.texts[number] if own < 0 else self._texts[own]
+
+    def node(self, number: int) -> Node | None:
+        if UNBOUND < number < self._first_own:
+            return self._terms.nodes[number]
+        if number not in self._nodes:
+            self._nodes[number] = from_text(self.text(number))
+        return self._nodes[number]
+
+    def texts(self, ids: Ints) -> list[str]:
+        return list(
+            map(self._terms.texts.__getitem__ if self._stored(ids) else self.text, ids.data)
+        )
+
+    def decode(self, ids: Ints) -> list[Node | None]:
+        plain = self._stored(ids) and ids.all()
+        return list(map(self._terms.nodes.__getitem__ if plain else self.node, ids.data))
+
+    def kinds(self, ids: Ints) -> NDArray[np.uint8]:
+        """IRI, BLANK or LITERAL for each bound id."""
+        if self._stored(ids):
+            return self._terms.kinds(ids)
+        own = ids >= self._first_own
+        kinds = self._terms.kinds(np.where(own, UNBOUND, ids))
+        kinds[own] = [ord(text[0]) for text in self.texts(ids[own])]
+        return kinds
+
+    def keep(self, ids: Ints) -> Ints:
+        """The store's ids for these terms, which are about to be added to it."""
+        kept, own = ids.copy(), ids >= self._first_own
+        kept[own] = self._terms.intern_texts(self.texts(ids[own]))
+        return kept
+
+    def are_stored(self, ids: Ints) -> NDArray[np.bool_]:
+        return ids < self._first_own
+
+    def _stored(self, ids: Ints) -> bool:
+        return not self._texts or ids.max(initial=0) < self._first_own

@@ -1,0 +1,227 @@
+"""The four standard formats of SPARQL results, written from the dictionary's texts."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+from xml.sax.saxutils import escape, quoteattr
+
+from rdflib.query import Result
+
+from sln_rdf.engine.keys import Ints
+from sln_rdf.errors import SLNError
+from sln_rdf.sparql.results import Rows, as_rows
+from sln_rdf.sparql.values import Values
+from sln_rdf.terms.dictionary import UNUSED
+from sln_rdf.terms.text import split_literal
+
+RESULT_TYPES = {
+    "json": "application/sparql-results+json",
+    "xml": "application/sparql-results+xml",
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+}
+
+_ROWS_AT_ONCE = 1 << 13
+_CONTROLS = bytes(range(32))
+_NOT_IN_AN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NEEDS_QUOTES = re.compile('[",\r\n]')
+_XML_START = '<?xml version="1.0"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n'
+
+
+class _Format(NamedTuple):
+    """A cell is `before(name, position)`, the term, then `after`."""
+
+    term: Callable[[str], str]
+    #: The characters that keep an IRI or a plain string from being written as it is.
+    special: bytes
+    #: What goes on either side of such an IRI or string, by the first character of its text.
+    wrappers: dict[str, tuple[str, str]]
+    before: Callable[[str, int], str]
+    after: str
+    #: Whether an unbound variable has a cell.
+    keeps_gaps: bool
+    row: tuple[str, str]
+    head: Callable[[Sequence[str]], str]
+    tail: str
+    boolean: str
+
+
+def result_chunks(result: Result, format: str) -> Iterator[bytes]:
+    """Any SELECT or ASK result in one of `RESULT_TYPES`, as pieces of UTF-8."""
+    style = _FORMATS[format]
+    if result.type == "ASK":
+        yield (style.boolean % ("true" if result.askAnswer else "false")).encode()
+        return
+    if result.type != "SELECT":
+        raise SLNError(f"{result.type} gives triples, which cannot be written as {format} results")
+    rows = as_rows(result)
+    yield style.head([str(variable) for variable in rows.variables]).encode()
+    for begin in range(0, rows.size, _ROWS_AT_ONCE):
+        text = _block(style, rows, begin, min(begin + _ROWS_AT_ONCE, rows.size))
+        if format == "json" and not begin:
+            text = text.removeprefix(",")
+        # A lone surrogate comes out as the \u escape that it came in as.
+        yield text.encode("utf-8", "backslashreplace")
+    yield style.tail.encode()
+
+
+def _block(style: _Format, rows: Rows, begin: int, end: int) -> str:
+    # Constant text alternates with a list of cells for each column, and one join makes the block.
+    glue, columns = [style.row[0]], []
+    for position, (name, ids) in enumerate(zip(rows.variables, rows.columns, strict=True)):
+        before = style.before(str(name), position)
+        opening, cells, closing = _cells(style, rows.values, ids[begin:end], before)
+        if style is _FORMATS["csv"] and len(rows.columns) == 1 and "" in cells:
+            cells = [cell or '""' for cell in cells]  # readers skip a blank line
+        glue[-1] += opening
+        glue.append(closing)
+        columns.append(cells)
+    glue[-1] += style.row[1]
+    if not columns:
+        return glue[0] * (end - begin)
+    row = [piece for text in (*glue[1:-1], glue[-1] + glue[0]) for piece in ("", text)]
+    pieces = row * (end - begin)
+    for position, cells in enumerate(columns):
+        pieces[2 * position :: len(row)] = cells
+    pieces[0], pieces[-1] = glue[0] + pieces[0], glue[-1]
+    text = "".join(pieces)
+    if style is _FORMATS["json"] and not rows.columns[0][begin:end].all():
+        # A row may start with a later cell's comma. No value holds a line break, so this is safe.
+        return text.replace("\n{,", "\n{")
+    return text
+
+
+def _cells(style: _Format, values: Values, ids: Ints, before: str) -> tuple[str, list[str], str]:
+    """What every cell starts with, the rest of each, and what every cell ends with."""
+    texts = values.texts(ids)
+    if bare := _bare(texts, style.special):
+        opening, closing = style.wrappers[texts[0][0]]
+        return before + opening, bare, closing + style.after
+    gap = before + style.after if style.keeps_gaps else ""
+    written = {t: gap if t == UNUSED else before + style.term(t) + style.after for t in set(texts)}
+    return "", list(map(written.__getitem__, texts)), ""
+
+
+def _bare(texts: list[str], special: bytes) -> list[str] | None:
+    """The insides of `texts`, if all are IRIs, or all plain strings, and none needs an escape."""
+    first, last = ("<", ">") if texts[0][0] == "<" else ('"', '"')
+    joined = "\n".join(texts)
+    if joined[0] != first or joined[-1] != last:
+        return None
+    insides = joined[1:-1].split(f"{last}\n{first}")
+    if len(insides) != len(texts):
+        return None
+    if not joined.isascii() and _NOT_IN_XML.search(joined):
+        return None
+    # The brackets or quotes and the line breaks must be the only special characters.
+    data = joined.encode()
+    found = len(data) - len(data.translate(None, special + f"{first}{last}".encode()))
+    return insides if found == 3 * len(texts) - 1 else None
+
+
+def _parts(text: str) -> tuple[str, str, str, str]:
+    """A term's kind as the formats name it, its value, its language and its datatype."""
+    if text[0] == "<":
+        return "uri", text[1:-1], "", ""
+    if text[0] == "_":
+        return "bnode", text[2:], "", ""
+    lexical, suffix = split_literal(text)
+    if suffix.startswith("^"):
+        return "literal", lexical, "", suffix[3:-1]
+    return "literal", lexical, suffix[1:], ""
+
+
+def _csv_term(text: str) -> str:
+    value = text if text[0] == "_" else _parts(text)[1]
+    return '"' + value.replace('"', '""') + '"' if _NEEDS_QUOTES.search(value) else value
+
+
+def _tsv_term(text: str) -> str:
+    kind, value, _, datatype = _parts(text)
+    if iri := value if kind == "uri" else datatype:
+        escaped = _NOT_IN_AN_IRI.sub(lambda found: f"\\u{ord(found[0]):04X}", iri)
+        text = f"{text[: -len(iri) - 1]}{escaped}>"
+    return text.replace("\t", "\\t")
+
+
+_json_string: Callable[[object], str] = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def _json_term(text: str) -> str:
+    kind, value, language, datatype = _parts(text)
+    extra = f',"xml:lang":{_json_string(language)}' if language else ""
+    extra += f',"datatype":{_json_string(datatype)}' if datatype else ""
+    return f'{{"type":"{kind}","value":{_json_string(value)}{extra}}}'
+
+
+def _xml_term(text: str) -> str:
+    if found := _NOT_IN_XML.search(text):
+        code = f"U+{ord(found[0]):04X}"
+        raise SLNError(f"a result holds {code}, which XML cannot carry: ask for JSON")
+    kind, value, language, datatype = _parts(text)
+    extra = f" xml:lang={quoteattr(language)}" if language else ""
+    extra += f" datatype={quoteattr(datatype)}" if datatype else ""
+    content = escape(value, {"\r": "&#13;"})
+    return f"<{kind}{extra}>{content}</{kind}>"
+
+
+def _xml_head(names: Sequence[str]) -> str:
+    listed = "".join(f"<variable name={quoteattr(name)}/>" for name in names)
+    return f"{_XML_START}<head>{listed}</head>\n<results>\n"
+
+
+_FORMATS = {
+    "csv": _Format(
+        term=_csv_term,
+        special=_CONTROLS + b'",\\',
+        wrappers={"<": ("", ""), '"': ("", "")},
+        before=lambda _, position: "," if position else "",
+        after="",
+        keeps_gaps=True,
+        row=("", "\r\n"),
+        head=lambda names: ",".join(names) + "\r\n",
+        tail="",
+        boolean="%s\r\n",
+    ),
+    "tsv": _Format(
+        term=_tsv_term,
+        special=_CONTROLS + b' <>"{}|^`\\',
+        wrappers={"<": ("<", ">"), '"': ('"', '"')},
+        before=lambda _, position: "\t" if position else "",
+        after="",
+        keeps_gaps=True,
+        row=("", "\n"),
+        head=lambda names: "\t".join(f"?{name}" for name in names) + "\n",
+        tail="",
+        boolean="%s\n",
+    ),
+    "json": _Format(
+        term=_json_term,
+        special=_CONTROLS + b'"\\',
+        wrappers={
+            "<": ('{"type":"uri","value":"', '"}'),
+            '"': ('{"type":"literal","value":"', '"}'),
+        },
+        before=lambda name, position: f"{',' if position else ''}{_json_string(name)}:",
+        after="",
+        keeps_gaps=False,
+        row=(",\n{", "}"),
+        head=lambda names: f'{{"head":{{"vars":{_json_string(names)}}},"results":{{"bindings":[',
+        tail="\n]}}\n",
+        boolean='{"head":{},"boolean":%s}\n',
+    ),
+    "xml": _Format(
+        term=_xml_term,
+        special=_CONTROLS + b"<>&\\",
+        wrappers={"<": ("<uri>", "</uri>"), '"': ("<literal>", "</literal>")},
+        before=lambda name, _: f"<binding name={quoteattr(name)}>",
+        after="</binding>",
+        keeps_gaps=False,
+        row=("<result>", "</result>\n"),
+        head=_xml_head,
+        tail="</results>\n</sparql>\n",
+        boolean=f"{_XML_START}<head/>\n<boolean>%s</boolean>\n</sparql>\n",
+    ),
+}
