@@ -1,13 +1,14 @@
 """A schema's hierarchies, and its class expressions as SHACL constraints."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple, TypeAlias, TypeVar
+from collections.abc import Iterable
+from typing import NamedTuple, TypeAlias
 
 from rdflib import OWL, RDF, RDFS, SH, XSD, Graph, Literal, URIRef
 from rdflib.term import Node
 
 from sln_rdf.terms import Prefixes
+from sln_rdf.validation.targets import reach
 
 #: What to write: a term, a list, or the (predicate, object) pairs of a blank node.
 Value: TypeAlias = "Node | list[Value] | Description"
@@ -15,8 +16,6 @@ Description: TypeAlias = tuple[tuple[URIRef, Value], ...]
 
 #: A property, and whether it is read backward.
 Link: TypeAlias = tuple[Node, bool]
-
-_T = TypeVar("_T")
 
 _MAX_NESTING = 6
 _FACETS = {
@@ -99,8 +98,8 @@ class Axioms:
 
     def classes(self, class_: Node) -> list[Node]:
         """`class_`, and those of its subclasses that `rdfs:subClassOf` alone does not reach."""
-        named = {c for c in _reach(self._under, class_) if isinstance(c, URIRef)} - {class_}
-        above = {c: _reach(self._supers, c) for c in named}
+        named = {c for c in reach(self._under, [class_]) if isinstance(c, URIRef)} - {class_}
+        above = {c: reach(self._supers, [c]) for c in named}
         chosen = [class_]
         for candidate in sorted(named, key=lambda c: (len(above[c]), str(c))):
             if above[candidate].isdisjoint(chosen):
@@ -109,7 +108,7 @@ class Axioms:
 
     def links(self, property_: Node) -> list[Link]:
         """The named properties whose links are links of `property_`."""
-        found = _reach(self._links, (property_, False))
+        found = reach(self._links, [(property_, False)])
         named = [link for link in found if isinstance(link[0], URIRef)]
         if not named:
             raise NoShapeError("its property has no name")
@@ -234,12 +233,3 @@ def _count(node: Node) -> Literal:
     if not (isinstance(node, Literal) and node.isascii() and node.isdigit()):
         raise NoShapeError("its count is not a whole number")
     return Literal(int(node))
-
-
-def _reach(edges: Mapping[_T, set[_T]], start: _T) -> set[_T]:
-    found, waiting = {start}, [start]
-    while waiting:
-        new = edges.get(waiting.pop(), set()) - found
-        found |= new
-        waiting += new
-    return found

@@ -22,6 +22,7 @@ from sln_rdf.validation.axioms import (
     Value,
     instance_of,
 )
+from sln_rdf.validation.layers import Layer, copy_prefixes, reader_of
 
 _DERIVES = "it derives triples, and forbids none"
 _NO_CONSTRAINT = "SHACL Core has no constraint for it"
@@ -45,15 +46,25 @@ def shapes_from(schema_graph: Graph) -> Graph:
     Each shape is named after its class or property, as in `ex:teaches-range`. One warning lists the
     axioms that have no shape. Pass the schema to the validator too, for its subclasses.
     """
-    shapes, skipped = translate_schema(schema_graph)
+    return shapes_from_all(schema_graph)
+
+
+def shapes_from_all(*graphs: Graph | None) -> Graph:
+    """`shapes_from` for a schema that is spread over several graphs."""
+    shapes, skipped = translate_schema(*graphs)
     if skipped:
-        warnings.warn("\n  ".join(["these axioms have no shape:", *skipped]), stacklevel=2)
+        warnings.warn("\n  ".join(["these axioms have no shape:", *skipped]), stacklevel=3)
     return shapes
 
 
-def translate_schema(schema: Graph) -> tuple[Graph, list[str]]:
+def translate_schema(*graphs: Graph | None) -> tuple[Graph, list[str]]:
     """The shapes, and a line for each axiom that has none."""
-    writer = _Writer(asserted(schema) if isinstance(schema.store, SLNStore) else schema)
+    given = [asserted(g) if isinstance(g.store, SLNStore) else g for g in graphs if g is not None]
+    readers = list(map(reader_of, given))
+    schema = Layer(lambda pattern: dict.fromkeys(t for r in readers for t in r(pattern))).graph
+    for graph in given:
+        copy_prefixes(graph, schema)
+    writer = _Writer(schema)
     writer.type_pairs()
     writer.domains_and_ranges()
     writer.property_traits()

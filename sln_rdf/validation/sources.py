@@ -1,0 +1,213 @@
+"""Graphs from whatever `pyshacl.validate` accepts, files by our own faster reader."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from pyshacl.monkey import rdflib_bool_patch, rdflib_bool_unpatch
+from pyshacl.rdfutil import load_from_source
+from rdflib import XSD, Dataset, Graph, Literal, URIRef
+from rdflib.graph import ConjunctiveGraph
+
+from sln_rdf.errors import InputError
+from sln_rdf.store import SLNStore, load
+from sln_rdf.store.files import Document
+from sln_rdf.store.loading import parse_document
+from sln_rdf.terms import Terms
+from sln_rdf.terms.text import from_text, split_literal, to_text
+from sln_rdf.terms.view import Pattern, Triple
+from sln_rdf.validation.layers import EVERYTHING, Layer, copy_prefixes
+
+# Comments at the top of a file that pySHACL takes for instructions.
+_INSTRUCTIONS = re.compile(r"^#\s*(baseURI|prefix):", re.MULTILINE)
+_COMPRESSED = ".gz", ".bz2", ".xz", ".zst", ".sln"
+_NUMBERS = f"^^<{XSD.integer}>", f"^^<{XSD.decimal}>"
+
+
+class _Index:
+    """Triples in the order of rdflib's own store, on which pySHACL's rules and messages depend."""
+
+    def __init__(self, terms: Terms, rows: list[list[int]]) -> None:
+        self.terms = terms
+        self._by_subject: dict[int, dict[int, dict[int, None]]] = {}
+        self._by_predicate: dict[int, list[list[int]]] = defaultdict(list)
+        self._by_object: dict[int, dict[int, dict[int, None]]] = {}
+        for row in rows:
+            s, p, o = row
+            self._by_subject.setdefault(s, {}).setdefault(p, {})[o] = None
+            self._by_predicate[p].append(row)
+
+    def _objects(self, predicate: int) -> dict[int, dict[int, None]]:
+        if predicate not in self._by_object:
+            found = self._by_object[predicate] = {}
+            for s, _, o in self._by_predicate.get(predicate, ()):
+                found.setdefault(o, {})[s] = None
+        return self._by_object[predicate]
+
+    def triples(self, pattern: Pattern) -> list[Triple]:
+        nodes, number = self.terms.nodes, self.terms.ids.get
+        s, p, o = [None if node is None else number(to_text(node), 0) for node in pattern]
+        if s is not None:
+            said = self._by_subject.get(s, {})
+            return [
+                (nodes[s], nodes[predicate], nodes[found])
+                for predicate in (said if p is None else (p,))
+                for found in said.get(predicate, ())
+                if o is None or o == found
+            ]
+        return [
+            (nodes[subject], nodes[predicate], nodes[found])
+            for predicate in (self._by_predicate if p is None else (p,))
+            for found in (self._objects(predicate) if o is None else (o,))
+            for subject in self._objects(predicate).get(found, ())
+        ]
+
+
+@contextmanager
+def _reading_shapes() -> Iterator[None]:
+    """pySHACL reads a shapes file's literals as they are written, and only "true" as true."""
+    rdflib_bool_patch()  # type: ignore[no-untyped-call]
+    try:
+        yield
+    finally:
+        rdflib_bool_unpatch()  # type: ignore[no-untyped-call]
+
+
+class ShapeFiles:
+    """Files read once, to serve as shapes, as an ontology, or as both."""
+
+    def __init__(
+        self, sources: Sequence[Any], format: str | None = None, *, fetch: bool = False
+    ) -> None:
+        self._documents = [Document(source) for source in sources]
+        with _reading_shapes():
+            self._files = [parse_document(d, format, fetch) for d in self._documents]
+        self._index = self._read(as_shapes=True)
+
+    def _read(self, *, as_shapes: bool) -> _Index:
+        terms, rows = Terms(), []
+        for document, parsed in zip(self._documents, self._files, strict=True):
+            texts = [text or "?" for text in parsed.texts]
+            for position, text in _unusual_literals(texts):
+                # rdflib's Turtle parser itself rewrites a number that has no quotes.
+                bare = text.endswith(_NUMBERS) and text.partition("^")[0] not in document.text()
+                if bare or not as_shapes:
+                    texts[position] = _normal_form(text)
+            rows += terms.intern_texts(texts)[parsed.rows[:, :3]].tolist()
+        if as_shapes:
+            with _reading_shapes():
+                for number, text in enumerate(terms.texts):
+                    if text.endswith(f"^^<{XSD.boolean}>"):
+                        terms.nodes[number] = from_text(text)
+        return _Index(terms, rows)
+
+    def graph(self, *, as_shapes: bool) -> Graph:
+        index = self._index
+        if not as_shapes and any(_unusual_literals(index.terms.texts)):
+            index = self._read(as_shapes=False)
+        graph = Layer(index.triples, URIRef(self._documents[0].base)).graph
+        copy_prefixes(Graph(bind_namespaces="core"), graph)
+        for parsed in self._files:
+            for prefix, namespace in parsed.prefixes.items():
+                graph.bind(prefix, namespace)
+        return graph
+
+
+def _normal_form(text: str) -> str:
+    lexical, suffix = split_literal(text)
+    literal = Literal(lexical, datatype=URIRef(suffix[3:-1]))
+    return text if literal.ill_typed else to_text(literal)
+
+
+def _unusual_literals(texts: list[str]) -> list[tuple[int, str]]:
+    typed = ((n, text) for n, text in enumerate(texts) if text[0] == '"' and text[-1] == ">")
+    return [(n, text) for n, text in typed if _normal_form(text) != text]
+
+
+def _is_plain_file(source: object) -> bool:
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):  # noqa: PTH113
+        return False
+    return _is_ours_alone(source) or not _INSTRUCTIONS.search(Document(source).head)
+
+
+def _is_ours_alone(source: Any) -> bool:
+    return os.fspath(source).endswith(_COMPRESSED)
+
+
+def _by_pyshacl(source: Any, format: str | None, imports: bool = False) -> Graph:
+    if isinstance(source, Graph):
+        source = copy_graph(source) if imports else source
+    elif isinstance(source, os.PathLike):
+        source = os.path.abspath(source)  # noqa: PTH100
+    graph: Graph = load_from_source(
+        source, rdf_format=format, multigraph=True, do_owl_imports=imports
+    )
+    return graph
+
+
+def read_data(sources: Sequence[Any], format: str | None) -> Graph:
+    if all(map(_is_plain_file, sources)):
+        try:
+            dataset = Dataset(SLNStore(entailment="none"), default_union=True)
+            dataset.namespace_manager = Graph(
+                dataset.store, bind_namespaces="core"
+            ).namespace_manager
+            return load(dataset, *sources, format=format)
+        except InputError:
+            if any(map(_is_ours_alone, sources)):
+                raise
+            # rdflib either reads what we refuse, or raises what callers of pySHACL expect.
+    if len(sources) == 1:
+        return _by_pyshacl(sources[0], format)
+    dataset = Dataset(default_union=True)
+    for source in sources:
+        name = os.fspath(source) if isinstance(source, os.PathLike) else source
+        load_from_source(name, g=dataset, rdf_format=format, multigraph=True)
+    return dataset
+
+
+def read_shapes_and_ontology(
+    shapes: Any,
+    ontology: Any,
+    formats: tuple[str | None, str | None] = (None, None),
+    *,
+    imports: bool = False,
+) -> tuple[Graph | None, Graph | None]:
+    files: dict[tuple[str, str | None], ShapeFiles] = {}
+
+    def read(source: Any, format: str | None, as_shapes: bool) -> Graph | None:
+        if source is None:
+            return None
+        if _is_plain_file(source) and (not imports or _is_ours_alone(source)):
+            key = os.fspath(source), format
+            try:
+                files[key] = files.get(key) or ShapeFiles([source], format)
+            except InputError:
+                if _is_ours_alone(source):
+                    raise
+            else:
+                source = files[key].graph(as_shapes=as_shapes)
+        if as_shapes and (imports or not isinstance(source, Graph)):
+            with _reading_shapes():
+                return _by_pyshacl(source, format, imports)
+        return _by_pyshacl(source, format, imports)
+
+    return read(shapes, formats[0], True), read(ontology, formats[1], False)
+
+
+def copy_graph(graph: Graph) -> Graph:
+    """A copy on rdflib's own store, for pySHACL to do with as it likes."""
+    if not isinstance(graph, ConjunctiveGraph):
+        copy = Graph(identifier=graph.identifier, bind_namespaces="none")
+        copy += graph
+        return copy_prefixes(graph, copy)
+    dataset = Dataset(default_union=True)
+    dataset.namespace_manager = Graph(dataset.store, bind_namespaces="none").namespace_manager
+    for triple, contexts in graph.store.triples(EVERYTHING, None):
+        for context in contexts:
+            assert context is not None
+            dataset.graph(context.identifier).add(triple)
+    return copy_prefixes(graph, dataset)
