@@ -85,5 +85,8 @@ def test_stacked_pictures_keep_their_titles_and_show_in_a_notebook():
 
 
 def test_too_large_a_graph_is_refused():
+    ladder = [Edge(n, n + 1) for n in range(400)] + [Edge(0, n) for n in range(2, 400)]
+    with pytest.raises(LimitError, match="columns"):
+        draw([Node(n, "") for n in range(401)], ladder)
     with pytest.raises(LimitError, match="too many to draw"):
         draw([Node(n, "") for n in range(MAX_NODES + 1)], [])

@@ -60,21 +60,40 @@ def read_graph(
 
     No rule has run yet. Only the files' own prefixes are bound, so none is renamed.
     """
-    from rdflib import Dataset, Graph
-    from rdflib.namespace import NamespaceManager
+    from sln_rdf.store.disk import read_store
+    from sln_rdf.store.store import store_of
+
+    graph = empty_graph(entailment, max_triples)
+    stores = [file for file in files if file.suffix.lower() == ".sln"][:1]
+    if stores:  # one store keeps its numbering, its blank nodes and its entailment
+        store_of(graph)._start_from(read_store(stores[0]))
+    return add_files(graph, [file for file in files if file not in stores])
+
+
+def empty_graph(entailment: str | None, max_triples: int) -> "Graph":
+    from rdflib import Graph
 
     from sln_rdf.store import SLNStore
-    from sln_rdf.store.files import Document
-    from sln_rdf.store.loading import load_documents
 
     chosen: Any = entailment and str(entailment)
-    store = SLNStore(entailment=chosen, max_triples=max_triples)
-    graph = Graph(store, bind_namespaces="none")
+    return Graph(SLNStore(entailment=chosen, max_triples=max_triples), bind_namespaces="none")
+
+
+def add_files(graph: "Graph", files: Sequence[Path]) -> "Graph":
+    """Load the files. Returns `graph`, or a union Dataset on its store if that has named graphs."""
+    from rdflib import Dataset
+    from rdflib.namespace import NamespaceManager
+
+    from sln_rdf.store.files import Document
+    from sln_rdf.store.loading import load_documents
+    from sln_rdf.store.store import store_of
+
     documents = [Document(file) for file in files]
     with progress() as bars:
         for document in documents:
             document.on_progress = bars.add(f"reading {document.name}", document.size)
         load_documents(graph, documents, fetch=Shared.fetch)
+    store = store_of(graph)
     if store._contents.quads().graphs.keys() <= {store._contexts.default}:
         return graph
     dataset = Dataset(store, default_union=True)
@@ -85,12 +104,17 @@ def read_graph(
 def closed_graph(
     files: Sequence[Path], entailment: str | None = None, max_triples: int = MAX_TRIPLES
 ) -> "Graph":
-    """`read_graph`, closed under its rules. Malformed rules are refused, all in one message."""
+    """`read_graph`, closed under its rules."""
     graph = read_graph(files, entailment, max_triples)
+    catch_up(graph, files)
+    return graph
+
+
+def catch_up(graph: "Graph", files: Sequence[Path]) -> None:
+    """Run the rules. Malformed ones are refused, all in one message."""
     with progress() as bars, refusing_malformed_rules(files):
         bars.add("reasoning")
         len(graph)
-    return graph
 
 
 @contextmanager

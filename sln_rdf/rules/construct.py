@@ -147,8 +147,9 @@ class _Compiler:
     def _apply(self, branch: _Branch, algebra: Any, target: int | None = None) -> _Branch:
         from rdflib.plugins.sparql.sparql import QueryContext
 
-        from sln_rdf.rules.expression import Expression, variables_of
+        from sln_rdf.rules.expression import Expression, keep_integers, variables_of
 
+        keep_integers(algebra)
         variables = tuple(variables_of(algebra))
         context = QueryContext(initBindings={})
         context.prologue = self._prologue

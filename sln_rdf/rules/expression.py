@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from math import prod
 from threading import Lock
+from types import MethodType
 from typing import Any
 
 from rdflib import XSD, Literal, Variable
-from rdflib.plugins.sparql.operators import EBV
-from rdflib.plugins.sparql.parserutils import CompValue, value
+from rdflib.plugins.sparql.operators import EBV, MultiplicativeExpression, numeric
+from rdflib.plugins.sparql.parserutils import CompValue, Expr, value
 from rdflib.plugins.sparql.sparql import FrozenBindings, QueryContext, SPARQLError
 from rdflib.term import Identifier
 
@@ -29,6 +31,21 @@ def variables_of(expression: Any) -> list[Variable]:
     return sorted({part for part in _parts(expression) if isinstance(part, Variable)})
 
 
+def keep_integers(expression: Any) -> None:
+    """Make a product of integers an exact integer. rdflib rounds it to a decimal of 28 digits."""
+    for part in _parts(expression):
+        if isinstance(part, Expr) and part.name == "MultiplicativeExpression":
+            part._evalfn = MethodType(_multiply, part)
+
+
+def _multiply(product: Expr, context: FrozenBindings) -> Literal:
+    if product.other and set(product.op) == {"*"}:
+        factors = [numeric(factor) for factor in (product.expr, *product.other)]
+        if all(type(factor) is int for factor in factors):
+            return Literal(prod(factors))
+    return MultiplicativeExpression(product, context)
+
+
 def _parts(expression: Any) -> Iterator[Any]:
     if isinstance(expression, CompValue):
         if expression.name in _NOT_MONOTONIC:
@@ -38,6 +55,7 @@ def _parts(expression: Any) -> Iterator[Any]:
             raise MalformedError(f"{name}() is not allowed in a rule: its value is not repeatable")
         if expression.name == "Function" and not str(expression.iri).startswith(str(XSD)):
             raise MalformedError(f"the function <{expression.iri}> is not allowed in a rule")
+        yield expression
         expression = [dict.get(expression, key) for key in expression if key != "_vars"]
     if isinstance(expression, list):
         for part in expression:

@@ -31,7 +31,7 @@ def _gated(rule: Rule, gates: Gates) -> Iterator[Rule]:
     subject, predicate, object_ = rule.head
     if predicate not in gates:
         yield rule
-    for start, end in gates.get(predicate, ()):
+    for start, end in dict.fromkeys(gates.get(predicate, ())):
         checks = Atom(subject, INSTANCE, start), Atom(object_, INSTANCE, end)
         yield rule._replace(body=rule.body + checks)
 

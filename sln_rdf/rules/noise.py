@@ -1,23 +1,35 @@
 """Derived facts that rules may need, but that no read shows."""
 
-import numpy as np
+from collections import defaultdict
+
 from rdflib import OWL, RDF, RDFS
 
 from sln_rdf.engine.keys import LOW, Ints
 from sln_rdf.terms import Terms
 
+#: What holds in every graph, or of everything in it. None matches any term.
+_FILLER = (
+    *(
+        (None, predicate, top)
+        for predicate in (RDF.type, RDFS.subClassOf, RDFS.domain, RDFS.range)
+        for top in (OWL.Thing, RDFS.Resource)
+    ),
+    (OWL.Nothing, RDFS.subClassOf, None),
+    *((class_, RDF.type, OWL.Class) for class_ in (OWL.Thing, OWL.Nothing)),
+    *((class_, OWL.equivalentClass, class_) for class_ in (OWL.Thing, OWL.Nothing)),
+)
+
 
 class Noise:
-    """What is not RDF, a reflexive `owl:sameAs`, and with `filler` what holds of everything."""
+    """What is not RDF, a reflexive `owl:sameAs`, and with `filler` what is true in any case."""
 
     def __init__(self, terms: Terms, *, filler: bool) -> None:
         self._terms = terms
         self._same_as = terms.intern(OWL.sameAs)
-        self._subclass = terms.intern(RDFS.subClassOf)
-        self._nothing = terms.intern(OWL.Nothing)
-        self._tops = terms.intern(OWL.Thing), terms.intern(RDFS.Resource)
-        classifying = (RDF.type, RDFS.subClassOf, RDFS.domain, RDFS.range) if filler else ()
-        self._classifying = set(map(terms.intern, classifying))
+        self._filler: dict[int, list[tuple[int | None, int | None]]] = defaultdict(list)
+        for subject, predicate, object_ in _FILLER if filler else ():
+            s, o = (None if node is None else terms.intern(node) for node in (subject, object_))
+            self._filler[terms.intern(predicate)].append((s, o))
 
     def among(self, predicate: int, keys: Ints) -> Ints:
         if self._terms.texts[predicate][0] != "<":
@@ -26,9 +38,9 @@ class Noise:
         noisy = self._terms.is_literal(subjects)
         if predicate == self._same_as:
             noisy |= subjects == keys & LOW
-        elif predicate in self._classifying:
-            objects = keys & LOW
-            noisy |= np.logical_or(objects == self._tops[0], objects == self._tops[1])
-            if predicate == self._subclass:
-                noisy |= subjects == self._nothing
+        for s, o in self._filler.get(predicate, ()):
+            if s is None:
+                noisy |= keys & LOW == o
+            else:
+                noisy |= subjects == s if o is None else keys == s << 32 | o
         return keys[noisy]

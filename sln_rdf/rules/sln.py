@@ -4,6 +4,7 @@ from decimal import Decimal
 from difflib import get_close_matches
 
 from rdflib import OWL, RDF, Literal
+from rdflib.term import Node
 
 from sln_rdf.engine.keys import LOW, distinct
 from sln_rdf.engine.relation import EMPTY
@@ -73,9 +74,8 @@ def _read_rule(reading: Reading, node: int) -> list[Rule]:
 
 
 def _read_path_rule(reading: Reading, node: int, irreflexive: bool) -> Rule:
-    conclusion = _link(reading, reading.one(node, SLN.conclusion))
-    members, _ = reading.items(reading.one(node, SLN.premises))
-    premises = [_link(reading, member) for member in members]
+    (conclusion,) = _links(reading, node, SLN.conclusion)
+    premises = _links(reading, node, SLN.premises)
     if not premises:
         raise MalformedError("its list of premises is empty")
     rule = path_rule(node, premises, conclusion, irreflexive=irreflexive)
@@ -85,6 +85,17 @@ def _read_path_rule(reading: Reading, node: int, irreflexive: bool) -> Rule:
     if conclusion.type == ANY_LINK_TYPE:
         raise MalformedError("it concludes sln:anyLinkType, which is not among its premises")
     return rule
+
+
+def _links(reading: Reading, rule: int, predicate: Node) -> tuple[Link, ...]:
+    """Two files that state one rule give it two lists, which must say the same."""
+    stated = set()
+    for value in reading.objects(rule, predicate) or [reading.one(rule, predicate)]:
+        members = reading.items(value)[0] if predicate == SLN.premises else [value]
+        stated.add(tuple(_link(reading, member) for member in members))
+    if len(stated) > 1:
+        raise MalformedError(f"it has more than one {reading.prefixes.show(predicate)}")
+    return stated.pop()
 
 
 def _link(reading: Reading, node: int) -> Link:

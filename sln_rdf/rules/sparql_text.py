@@ -1,21 +1,53 @@
 """The one door to rdflib's SPARQL parser."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from threading import Lock
+from typing import Any
 
-from rdflib.plugins.sparql.algebra import translateQuery, translateUpdate
+from rdflib import Literal
+from rdflib.plugins.sparql.algebra import translateQuery, translateUpdate, traverse
+from rdflib.plugins.sparql.operators import not_, simplify
 from rdflib.plugins.sparql.parser import parseQuery, parseUpdate
+from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import Query, Update
+
+#: Changes a parse tree in place, before it is translated.
+Repair = Callable[[Any], None]
 
 # pyparsing works out how to call each parse action on first use, and not safely across threads.
 _parsing = Lock()
 
 
-def prepare_query(text: str, namespaces: Mapping[str, object], base: str | None = None) -> Query:
+def prepare_query(
+    text: str,
+    namespaces: Mapping[str, object],
+    base: str | None = None,
+    repair: Repair | None = None,
+) -> Query:
     with _parsing:
-        return translateQuery(parseQuery(text), base, namespaces)
+        return translateQuery(_repaired(parseQuery(text), repair), base, namespaces)
 
 
-def prepare_update(text: str, namespaces: Mapping[str, object], base: str | None = None) -> Update:
+def prepare_update(
+    text: str,
+    namespaces: Mapping[str, object],
+    base: str | None = None,
+    repair: Repair | None = None,
+) -> Update:
     with _parsing:
-        return translateUpdate(parseUpdate(text), base, namespaces)
+        return translateUpdate(_repaired(parseUpdate(text), repair), base, namespaces)
+
+
+def _repaired(tree: Any, repair: Repair | None) -> Any:
+    if repair is not None:
+        repair(tree)
+    traverse(tree, visitPost=_keep_constant_filter)
+    return tree
+
+
+def _keep_constant_filter(node: Any) -> None:
+    """rdflib's translation drops a filter that is false as a Python value, like FILTER (false)."""
+    if isinstance(node, CompValue) and node.name == "Filter":
+        condition = simplify(node["expr"])
+        if isinstance(condition, Literal) or getattr(condition, "name", None) == "literal":
+            node["expr"] = not_(not_(condition))

@@ -1,7 +1,7 @@
 """The RDFS and OWL 2 RL rules, by their W3C names, in the notation of `templates`.
 
-Rules that only state filler are left out: eq-ref, prp-ap, cls-thing, cls-nothing1, dt-type1 and
-rdfs1. Those over lists of any length are in `lists`.
+Rules that only state filler are left out: eq-ref, prp-ap, dt-type1 and rdfs1. Those with a premise
+for each member of a list are in `lists`.
 """
 
 SUB_PROPERTY = "?P rdfs:subPropertyOf ?Q . ?x ?P ?y => ?x ?Q ?y"
@@ -46,6 +46,8 @@ prp-rng   ?P rdfs:range ?c . ?x ?P ?y => ?y a ?c
 prp-fp    ?P a owl:FunctionalProperty . ?x ?P ?y . ?x ?P ?z . ?y != ?z => ?y owl:sameAs ?z
 prp-ifp   ?P a owl:InverseFunctionalProperty . ?x ?P ?z . ?y ?P ?z . ?x != ?y => ?x owl:sameAs ?y
 
+cls-thing => owl:Thing a owl:Class
+cls-nothing1 => owl:Nothing a owl:Class
 cls-int2  ?c owl:intersectionOf ?l . ?l aux:cell ?e . ?e rdf:first ?d . ?x a ?c => ?x a ?d
 cls-uni   ?c owl:unionOf ?l . ?l aux:cell ?e . ?e rdf:first ?d . ?x a ?d => ?x a ?c
 cls-oo    ?c owl:oneOf ?l . ?l aux:cell ?e . ?e rdf:first ?x => ?x a ?c

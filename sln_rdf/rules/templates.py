@@ -84,7 +84,7 @@ def _read_line(line: str, terms: Terms) -> Iterator[Template]:
         )
 
     atoms, conditions = [], []
-    for words in premises:
+    for words in filter(None, premises):
         if words[0] in _TESTS:
             test = EachRow(terms, _TESTS[words[0]])
             conditions.append(Condition(test, tuple(map(term, words[1:]))))

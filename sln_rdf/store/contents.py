@@ -1,6 +1,5 @@
 """What a store holds as it changes. Writes wait in a buffer; the closure catches up when read."""
 
-import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -10,16 +9,20 @@ import numpy as np
 
 from sln_rdf.engine.closure import Journal
 from sln_rdf.engine.keys import group_by
-from sln_rdf.errors import LimitError, SchemaWarning
+from sln_rdf.errors import LimitError, SchemaWarning, SLNError
 from sln_rdf.rules import RuleReader
+from sln_rdf.store.callers import user_stack_level
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.quads import Quads, by_predicate
 from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.store.stored import Stored
 from sln_rdf.terms import Prefixes, Terms
 from sln_rdf.terms.dictionary import UNUSED
 
 #: Told the old and new snapshots, and at least the facts in which they differ.
 Watcher = Callable[[Snapshot, Snapshot, Journal], None]
+
+_CLOSED = "the store is closed; open it again to change it"
 
 
 class Contents:
@@ -31,6 +34,8 @@ class Contents:
         self.limit = limit
         self.lock = RLock()
         self.watchers: list[Watcher] = []
+        #: Set when its file is closed, after which a change would be lost.
+        self.closed = False
         self._buffer: dict[int, list[int]] = defaultdict(list)
         self._quads = Quads()
         self._namespaces: dict[str, str] = {}
@@ -38,6 +43,19 @@ class Contents:
         self._snapshot = Snapshot(self.reader, self._quads, self._prefixes)
         self._stale = True
         self._failure: tuple[tuple[Quads, Prefixes, int], str] | None = None
+
+    @staticmethod
+    def restore(stored: Stored, limit: int) -> "Contents":
+        contents = Contents(Terms(stored.texts), stored.entailment, limit)
+        contents.namespaces = stored.namespaces
+        contents.replace(Quads().plus(stored.graphs))
+        return contents
+
+    def export(self) -> Stored:
+        with self.lock:
+            graphs = self.quads().graphs.items()
+            keys = {g: {p: pairs.keys() for p, pairs in facts.items()} for g, facts in graphs}
+            return Stored(self.reader.entailment, list(self.terms.texts), self._namespaces, keys)
 
     def fork(self, entailment: str) -> "Contents":
         """An independent copy, which shares what does not change."""
@@ -50,6 +68,8 @@ class Contents:
             return copy
 
     def add(self, graph: int, triple: tuple[int, int, int]) -> None:
+        if self.closed:
+            raise SLNError(_CLOSED)
         with self.lock:
             self._stale = True
             self._buffer[graph] += triple
@@ -79,6 +99,8 @@ class Contents:
             return self._quads
 
     def replace(self, quads: Quads) -> None:
+        if self.closed and quads is not self._quads:
+            raise SLNError(_CLOSED)
         with self.lock:
             self._stale = True
             self._buffer.clear()
@@ -105,11 +127,11 @@ class Contents:
 
     def snapshot(self) -> Snapshot:
         """The closure of all that has been written."""
-        if self._stale:
-            with self.lock:
-                if self._stale:
-                    self._catch_up()
-        return self._snapshot
+        # The lock also keeps other threads from a snapshot made in the middle of an update.
+        with self.lock:
+            if self._stale:
+                self._catch_up()
+            return self._snapshot
 
     def _catch_up(self) -> None:
         attempt = self.quads(), self.prefixes(), self.limit
@@ -132,12 +154,4 @@ def _warn_of_new_problems(before: Snapshot, after: Snapshot) -> None:
     known = {problem.node for problem in before.problems}
     for node, message in after.problems:
         if node not in known:
-            warnings.warn(message, SchemaWarning, stacklevel=_caller_depth())
-
-
-def _caller_depth() -> int:
-    """The stack level of the user's own line."""
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("sln_rdf", "rdflib")):
-        frame, depth = frame.f_back, depth + 1
-    return depth
+            warnings.warn(message, SchemaWarning, stacklevel=user_stack_level())

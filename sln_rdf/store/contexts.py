@@ -6,7 +6,6 @@ Dataset's. A graph on its own is the default graph if it has no name, and shows 
 it has none or is the first to use the store.
 """
 
-import sys
 from collections.abc import Container
 from typing import cast
 
@@ -67,16 +66,3 @@ def default_graph(graph: Graph) -> Graph:
     if isinstance(graph, Dataset):
         return cast(Graph, graph.default_graph)
     return graph.default_context if isinstance(graph, ConjunctiveGraph) else graph
-
-
-def graph_being_parsed() -> Graph | None:
-    """The graph that an rdflib parser is filling, if that parser called `remove_graph`.
-
-    The N-Quads and HexTuples parsers wrap the store in a new Dataset and drop its default graph,
-    taking it to be empty. Nothing but the caller tells that from a user dropping theirs.
-    """
-    frame = sys._getframe(2).f_back
-    if frame is None or not frame.f_globals["__name__"].startswith("rdflib.plugins.parsers"):
-        return None
-    graph = frame.f_locals.get("sink", frame.f_locals.get("graph"))
-    return graph if isinstance(graph, Graph) else None

@@ -8,6 +8,8 @@ from rdflib.term import Node
 
 from sln_rdf.errors import InputError
 from sln_rdf.store.contexts import default_graph
+from sln_rdf.store.database import SQLITE_MAGIC
+from sln_rdf.store.disk import read_store
 from sln_rdf.store.files import Document, Source
 from sln_rdf.store.lines import parse_lines
 from sln_rdf.store.parsed import Parsed
@@ -43,6 +45,10 @@ def load_documents(
 
 def parse_document(document: Document, format: str | None = None, fetch: bool = False) -> Parsed:
     """The file's statements, with blank nodes that no other file has."""
+    if is_store(document):
+        parsed = read_store(document.path).as_parsed()
+        _rename_blank_nodes(parsed.texts)
+        return parsed
     refusals = []
     for syntax in [syntax_named(format)] if format else candidate_syntaxes(document):
         try:
@@ -57,6 +63,10 @@ def parse_document(document: Document, format: str | None = None, fetch: bool = 
             return parsed
     # The syntax that read furthest is the one that was meant.
     raise max(refusals, key=lambda refusal: refusal.line or 0)
+
+
+def is_store(document: Document) -> bool:
+    return document.suffix == ".sln" or document.start.startswith(SQLITE_MAGIC)
 
 
 def _rename_blank_nodes(texts: list[str]) -> None:

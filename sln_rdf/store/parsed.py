@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pyoxigraph
-from rdflib import Literal, URIRef
+from rdflib import XSD, Literal, URIRef
 
 from sln_rdf.engine.keys import Ints
 from sln_rdf.terms.text import quote, to_text
@@ -19,6 +19,9 @@ from sln_rdf.terms.text import quote, to_text
 # wherever it may stand, and restored in every term that comes out, whatever its place.
 _DISGUISE = f"x{secrets.token_hex(8)}"
 _STRING = re.compile(rb"string(?<=[:#]string)\b")
+
+# It also writes language tags in lower case.
+_TAG_WITH_CAPITALS = re.compile(rb"""@(?<=["']@)([a-z0-9-]*+[A-Z][A-Za-z0-9-]*+)""")
 
 
 @dataclass
@@ -55,7 +58,8 @@ def parse_with_oxigraph(data: bytes, syntax: pyoxigraph.RdfFormat, base: str | N
     width = 4 if syntax.supports_datasets else 3
     rows = number(_terms(parser, width), numbers).reshape(-1, width)
     prefixes = {name: iri.replace(_DISGUISE, "") for name, iri in parser.prefixes.items()}
-    return Parsed(list(map(_text, numbers)), rows, prefixes)
+    tags = {tag.decode().lower(): tag.decode() for tag in _TAG_WITH_CAPITALS.findall(data)}
+    return Parsed([_text(term, tags) for term in numbers], rows, prefixes)
 
 
 def _terms(quads: Iterable[pyoxigraph.Quad], width: int) -> Iterator[object]:
@@ -67,7 +71,7 @@ def _terms(quads: Iterable[pyoxigraph.Quad], width: int) -> Iterator[object]:
             yield quad.graph_name
 
 
-def _text(term: object) -> str:
+def _text(term: object, tags: dict[str, str]) -> str:
     if isinstance(term, pyoxigraph.NamedNode | pyoxigraph.BlankNode):
         return str(term).replace(_DISGUISE, "")
     if isinstance(term, pyoxigraph.DefaultGraph):
@@ -76,8 +80,12 @@ def _text(term: object) -> str:
         raise NotRDFError(f"{term} is RDF 1.2, which rdflib does not support")
     lexical, datatype = term.value.replace(_DISGUISE, ""), term.datatype.value
     if term.language:
-        return f"{quote(lexical)}@{term.language.lower()}"
+        return f"{quote(lexical)}@{tags.get(term.language, term.language)}"
     if datatype == "http://www.w3.org/2001/XMLSchema#string":
         return quote(lexical)
-    # rdflib rewrites some lexical forms as it parses, so let it.
-    return to_text(Literal(lexical, datatype=URIRef(datatype.replace(_DISGUISE, ""))))
+    # rdflib rewrites some lexical forms as it parses, so let it. But it would turn a word that is
+    # no boolean into "false", and so hide the mistake from validation.
+    iri = URIRef(datatype.replace(_DISGUISE, ""))
+    if iri == XSD.boolean and lexical.lower() not in ("true", "false", "1", "0"):
+        return f"{quote(lexical)}^^<{iri}>"
+    return to_text(Literal(lexical, datatype=iri))

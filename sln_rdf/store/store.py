@@ -1,20 +1,29 @@
 """The adapter from rdflib's `Store` interface to `Contents`."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import repeat
+from pathlib import Path
 from typing import Any
 
-import numpy as np
 from rdflib import Graph, URIRef, plugin
-from rdflib.store import Store
+from rdflib.store import VALID_STORE, Store
 from rdflib.term import Identifier
 
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.relation import Facts
 from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
+from sln_rdf.store.callers import binding_defaults, graph_being_parsed
 from sln_rdf.store.contents import Contents
-from sln_rdf.store.contexts import Contexts, graph_being_parsed
+from sln_rdf.store.contexts import Contexts
+from sln_rdf.store.database import check_header
+from sln_rdf.store.disk import Disk
+from sln_rdf.store.files import Source
 from sln_rdf.store.parsed import Parsed
+from sln_rdf.store.quads import by_predicate
 from sln_rdf.store.snapshot import UNION, Scope, Snapshot
+from sln_rdf.store.stored import Stored
 from sln_rdf.terms import Terms, View
 from sln_rdf.terms.view import Pattern, Triple
 
@@ -43,6 +52,7 @@ class SLNStore(Store):
         max_triples: int = DEFAULT_MAX_TRIPLES,
     ) -> None:
         self._chosen_entailment = entailment
+        self._disk: Disk | None = None
         self._use(Contents(Terms(), entailment or "sln", max_triples))
         super().__init__(configuration, identifier)
 
@@ -152,7 +162,7 @@ class SLNStore(Store):
         with contents.lock:
             bound = contents.namespaces
             taken = prefix in bound or iri in self._prefix_of
-            if bound.get(prefix) != iri and (override or not taken):
+            if bound.get(prefix) != iri and not (taken and (not override or binding_defaults())):
                 kept = {p: n for p, n in bound.items() if n != iri} if taken else bound
                 self._prefix_of.pop(bound.get(prefix, iri), None)
                 self._prefix_of[iri] = prefix
@@ -170,64 +180,130 @@ class SLNStore(Store):
 
     # SPARQL
 
-    def query(self, *args: Any, **kwargs: Any) -> Any:
-        raise NotImplementedError  # tells rdflib to use its own processor
+    def query(
+        self, query: Any, initNs: Any, initBindings: Any, queryGraph: Any, **options: Any
+    ) -> Any:
+        from sln_rdf.sparql import calling_graph, run_query
 
-    # Transactions
+        return run_query(calling_graph(self), query, initNs, initBindings, **options)
+
+    def update(
+        self, update: Any, initNs: Any, initBindings: Any, queryGraph: Any, **options: Any
+    ) -> None:
+        from sln_rdf.sparql import calling_graph, run_update
+
+        run_update(calling_graph(self), update, initNs, initBindings, **options)
+
+    def sln_dataset(self, context: Graph) -> tuple[View, Mapping[int, Facts], int]:
+        """For queries: `sln_view`, every graph at the same moment, and which is the default."""
+        snapshot = self._contents.snapshot()
+        return snapshot.view(self._scope(context)), snapshot.quads.graphs, self._contexts.default
+
+    @contextmanager
+    def sln_atomic(self) -> Iterator[None]:
+        """For updates: others see all of the block's changes or none. An error undoes them."""
+        with self._contents.lock:
+            before = self._contents.quads()
+            try:
+                yield
+            except BaseException:
+                self._contents.replace(before)
+                raise
+
+    def sln_change(self, context: Graph, rows: Ints, *, add: bool) -> None:
+        """For updates: add or remove rows of (subject, predicate, object) ids in one graph."""
+        name, contents = self._scope(context).graph or self._contexts.default, self._contents
+        with contents.lock:
+            quads, facts = contents.quads(), by_predicate(rows)
+            if add:
+                contents.replace(quads.plus({name: facts}))
+            elif own := quads.graphs.get(name):
+                found = {p: own[p].present(keys) for p, keys in facts.items() if p in own}
+                contents.replace(quads.minus({name: {p: k for p, k in found.items() if len(k)}}))
+
+    # Transactions and files
+
+    def open(self, configuration: Source | tuple[str, str], create: bool = False) -> int:
+        """Keep the store in a file, made if `create`. Triples that it holds already are added."""
+        if isinstance(configuration, tuple):
+            raise SLNError("the SLN store opens one file, given by its path")
+        if self._disk is not None:
+            raise SLNError(f"the store is already open on {self._disk.path}")
+        disk = Disk(configuration, create=create)
+        try:
+            self._start_from(disk.read())
+        except BaseException:
+            disk.close()
+            raise
+        self._disk = disk
+        return VALID_STORE
+
+    def _start_from(self, stored: Stored) -> None:
+        before = self._contents
+        stored = stored._replace(entailment=self._chosen_entailment or stored.entailment)
+        self._use(Contents.restore(stored, before.limit))
+        self._contents.watchers = before.watchers
+        if not before.closed:
+            pending = before.export()
+            if any(pending.graphs.values()):
+                self._contents.add_parsed([pending.as_parsed()], self._contexts.default)
+            for prefix, namespace in pending.namespaces.items():
+                self.bind(prefix, URIRef(namespace), override=False)
 
     def commit(self) -> None:
-        """Make the changes so far the state that `rollback` returns to."""
-        with self._contents.lock:
-            self._committed = self._contents.quads()
+        """Make the changes so far the state that `rollback` returns to, and durable in a file."""
+        contents = self._contents
+        with contents.lock:
+            quads = contents.quads()
+            if self._disk is not None:
+                texts, namespaces = contents.terms.texts, contents.namespaces
+                self._disk.write(self._committed, quads, texts, self.entailment, namespaces)
+            self._committed = quads
 
     def rollback(self) -> None:
         """Undo every change to the triples since the last commit, derived ones included."""
         self._contents.replace(self._committed)
+
+    def close(self, commit_pending_transaction: bool = False) -> None:
+        """Commit, whatever the argument: only `rollback` discards. If that fails, stay open."""
+        with self._contents.lock:
+            self.commit()
+            if self._disk is not None:
+                self._disk.close()
+                self._disk, self._contents.closed = None, True
+
+    def destroy(self, configuration: Source) -> None:
+        """Delete a store's file. Any other file is refused."""
+        path = Path(configuration)
+        if path.exists():
+            check_header(path)
+            if self._disk is not None and path.samefile(self._disk.path):
+                self.rollback()
+                self.close()
+            path.unlink()
 
     # Copies
 
     def _fork(self, entailment: Entailment | None = None) -> "SLNStore":
         """An independent store in memory with the same contents, made in constant time."""
         copy = SLNStore.__new__(SLNStore)
-        Store.__init__(copy)
-        copy._chosen_entailment = entailment or self.entailment
-        copy._use(self._contents.fork(copy._chosen_entailment))
-        copy._contexts.unnamed = list(self._contexts.unnamed)
-        copy._contexts.first = self._contexts.first
+        contents = self._contents.fork(entailment or self.entailment)
+        copy._become_copy(contents, self._contexts.unnamed, self._contexts.first)
         return copy
 
+    def _become_copy(self, contents: Contents, unnamed: list[int], first: int | None) -> None:
+        Store.__init__(self)
+        self._chosen_entailment, self._disk = contents.reader.entailment, None
+        self._use(contents)
+        self._contexts.unnamed, self._contexts.first = list(unnamed), first
+
     def __getstate__(self) -> dict[str, Any]:
-        # Only built-in types, so that a pickle does not depend on our private classes.
-        with self._contents.lock:
-            graphs = self._contents.quads().graphs
-            return {
-                "version": 1,
-                "entailment": self.entailment,
-                "max_triples": self.max_triples,
-                "terms": list(self._contents.terms.texts),
-                "namespaces": self._contents.namespaces,
-                "unnamed": list(self._contexts.unnamed),
-                "first": self._contexts.first,
-                "graphs": {
-                    name: {p: pairs.keys().astype("<i8").tobytes() for p, pairs in facts.items()}
-                    for name, facts in graphs.items()
-                },
-            }
+        contexts = {"unnamed": list(self._contexts.unnamed), "first": self._contexts.first}
+        return {**self._contents.export().as_state(), **contexts, "max_triples": self.max_triples}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["version"] != 1:
-            raise SLNError("this graph was pickled by a newer sln-rdf; upgrade to read it")
-        Store.__init__(self)
-        self._chosen_entailment = state["entailment"]
-        contents = Contents(Terms(state["terms"]), state["entailment"], state["max_triples"])
-        contents.namespaces = state["namespaces"]
-        batch = {
-            name: {p: np.frombuffer(keys, "<i8").astype(np.int64) for p, keys in facts.items()}
-            for name, facts in state["graphs"].items()
-        }
-        contents.replace(contents.quads().plus(batch))
-        self._use(contents)
-        self._contexts.unnamed, self._contexts.first = state["unnamed"], state["first"]
+        contents = Contents.restore(Stored.from_state(state), state["max_triples"])
+        self._become_copy(contents, state["unnamed"], state["first"])
 
 
 def store_of(graph: Graph) -> SLNStore:

@@ -4,15 +4,17 @@ import json
 import re
 from collections.abc import Iterator
 from typing import Any
+from xml.parsers import expat
 
 from pyoxigraph import RdfFormat
 from rdflib import BNode, Graph
 from rdflib.graph import QuotedGraph
 
 from sln_rdf.errors import InputError, SLNError
+from sln_rdf.store.entities import guard_entities
 from sln_rdf.store.files import Document
 from sln_rdf.store.parsed import NotRDFError, Parsed, number, numbering, parse_with_oxigraph
-from sln_rdf.terms.text import to_text
+from sln_rdf.terms.text import as_written, to_text
 
 #: rdflib's name for the syntax of each extension.
 SYNTAXES = {
@@ -84,6 +86,10 @@ def parse_text(
             except SyntaxError as error:
                 cause = re.sub(r"^Parser error [^:]*: ", "", error.msg)
                 refusal = InputError(document.name, cause, (error.lineno or 1) + first_line - 1)
+        if syntax in ("xml", "trix") and "<!DOCTYPE" in text:
+            checker = expat.ParserCreate()
+            guard_entities(checker, document.name)
+            checker.Parse(text, True)
         if syntax == "json-ld" and not fetch:
             _refuse_remote_contexts(json.loads(text), document)
         return _parse_with_rdflib(text, syntax, document.base)
@@ -117,7 +123,7 @@ def _parse_with_rdflib(text: str, syntax: str, base: str) -> Parsed:
             for triple in context:
                 if syntax in ("turtle", "trig") and to_text(triple[1])[0] != "<":
                     raise NotRDFError("a predicate must be an IRI")
-                yield from map(to_text, triple)
+                yield from map(as_written, triple)
                 yield from name
 
     numbers = numbering()
@@ -143,6 +149,8 @@ def _explain(error: Exception, syntax: str, document: Document) -> InputError:
     line, cause = None, str(error) or type(error).__name__
     if isinstance(error, RecursionError):
         cause = "it is nested too deeply"
+    elif isinstance(error, expat.ExpatError):
+        line, cause = error.lineno, expat.ErrorString(error.code)
     elif isinstance(error, json.JSONDecodeError):
         line, cause = error.lineno, error.msg
     elif found := _N3_COMPLAINT.search(cause) or _XML_COMPLAINT.match(cause):

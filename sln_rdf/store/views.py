@@ -68,10 +68,8 @@ class _ViewStore(Store):
     def add(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise ReadOnlyError
 
-    remove = add
-
-    def query(self, *args: Any, **kwargs: Any) -> Any:
-        return self._source.query(*args, **kwargs)
+    remove = update = add
+    query = SLNStore.query  # type: ignore[assignment]
 
     # Serializers bind prefixes as they go. Those stay with the view.
 

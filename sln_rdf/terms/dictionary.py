@@ -1,6 +1,6 @@
 """The numbering of terms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import filterfalse
 from operator import itemgetter
 from threading import Lock
@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from rdflib.term import Node
 
 from sln_rdf.engine.keys import Ints, Mask
+from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.errors import SLNError
-from sln_rdf.terms.text import from_text, to_text
+from sln_rdf.terms.text import as_written, from_text, to_text
 
 #: A term's kind is the first character of its text.
 IRI, BLANK, LITERAL = b'<_"'
@@ -32,11 +33,16 @@ class _Nodes(dict[int, Node]):
 
 
 class Terms:
-    """Only grows, so an id means the same to every snapshot and every thread."""
+    """Only grows, so an id means the same to every snapshot and every thread.
+
+    A language tag keeps the capitals that its literal first came with.
+    """
 
     def __init__(self, texts: Sequence[str] = (UNUSED,)) -> None:
         self.texts = list(texts)
         self.ids = dict(zip(self.texts, range(len(self.texts)), strict=True))
+        self.ids[UNUSED] = UNBOUND
+        self.ids.update({folded: self.ids[text] for text, folded in _with_capitals(self.texts)})
         self.nodes = _Nodes(self.texts)
         self._kinds: NDArray[np.uint8] = np.empty(0, np.uint8)
         self._known_kinds = 0
@@ -61,18 +67,27 @@ class Terms:
         number = self.ids.get(text)
         if number is None:
             with self._lock:
-                self.texts.append(text)
-                number = self.ids.setdefault(text, len(self.texts) - 1)
+                number = self._add(text, as_written(node) if text[0] == '"' else text)
                 self.nodes.setdefault(number, node)
         return number
 
     def intern_texts(self, texts: Sequence[str]) -> Ints:
         with self._lock:
             new = dict.fromkeys(filterfalse(self.ids.__contains__, texts))
+            for text, folded in _with_capitals(new):
+                self._add(folded, text)
+                del new[text]
+                new.pop(folded, None)
             start = len(self.texts)
             self.texts.extend(new)
             self.ids.update(zip(new, range(start, len(self.texts)), strict=True))
         return np.fromiter(map(self.ids.__getitem__, texts), np.int64, len(texts))
+
+    def _add(self, text: str, spelling: str) -> int:
+        if text not in self.ids:
+            self.texts.append(spelling)
+            self.ids[text] = len(self.texts) - 1
+        return self.ids.setdefault(spelling, self.ids[text])
 
     def kinds(self, ids: Ints) -> NDArray[np.uint8]:
         """IRI, BLANK or LITERAL for each id."""
@@ -92,3 +107,9 @@ class Terms:
 
     def decode(self, ids: Ints) -> list[Node]:
         return list(map(self.nodes.__getitem__, ids.tolist()))
+
+
+def _with_capitals(texts: Iterable[str]) -> list[tuple[str, str]]:
+    """The literals that have capitals in a language tag, each beside its usual text."""
+    tagged = (text.rpartition("@") for text in texts if text[-1] not in '>"' and text[0] == '"')
+    return [(f"{s}@{tag}", f"{s}@{tag.lower()}") for s, _, tag in tagged if not tag.islower()]

@@ -30,6 +30,13 @@ def to_text(node: object) -> str:
     raise SLNError(f"{node!r} is not an RDF term: a graph holds IRIs, blank nodes and literals")
 
 
+def as_written(node: object) -> str:
+    """`to_text`, but with the capitals of a language tag, which do not make a different term."""
+    if isinstance(node, Literal) and node.language:
+        return f"{quote(node)}@{node.language}"
+    return to_text(node)
+
+
 def split_literal(text: str) -> tuple[str, str]:
     """A literal's lexical form, and what follows it: nothing, `@tag` or `^^<datatype>`."""
     if "\\" not in text:

@@ -32,7 +32,7 @@ def stated_rules(graph):
         (SLN.reverseOf, (SLN.reverseOf, SLN.reverseOf), True),
     ):
         for p, q in graph.subject_objects(axiom):
-            if not isinstance(p, BNode):
+            if (None, RDF.first, p) not in graph or not isinstance(p, BNode):
                 yield names[0], [(p, backward)], q, 1, False
                 yield names[1], [(q, backward)], p, 1, False
     for p in graph.subjects(RDF.type, OWL.SymmetricProperty):

@@ -3,7 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.commands import _endpoint
 from sln_rdf.cli.output import format_table, say, write_rdf
+from sln_rdf.errors import SLNError
 
 if TYPE_CHECKING:
     from rdflib import Graph
@@ -21,20 +23,61 @@ def infer(
     only_inferred: Annotated[
         bool, typer.Option("--only-inferred", help="Leave out the asserted triples.")
     ] = False,
+    only: Annotated[
+        list[str] | None,
+        typer.Option("--only", metavar="LINK_TYPE", help="Run only the rules that feed it."),
+    ] = None,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
     output: options.Output = None,
+    endpoint: _endpoint.Url = None,
+    update: _endpoint.UpdateUrl = None,
+    into: _endpoint.Into = None,
+    dry_run: _endpoint.DryRun = False,
+    graph: _endpoint.Graphs = None,
+    user: _endpoint.User = None,
+    auth: _endpoint.Auth = None,
+    timeout: _endpoint.Timeout = None,
 ) -> None:
     """Write the closure of the files under their rules, as N-Triples unless -o says otherwise.
 
     Example: sln-rdf infer schema.ttl data.ttl --only-inferred -o derived.ttl
+
+    At an endpoint: sln-rdf infer schema.ttl --endpoint URL --update URL --into urn:example:closure
     """
     from sln_rdf.store import inferred
     from sln_rdf.store.writing import syntax_for
 
+    if endpoint is not None:
+        if only:
+            raise SLNError("--only does not work with --endpoint: give only the rules to run there")
+        schema = options.closed_graph(files, entailment, max_triples)
+        with _endpoint.connected(endpoint, graph, user, auth, timeout, update) as remote:
+            _endpoint.infer(remote, schema, into, dry_run, output)
+        return
+    _endpoint.refuse_without_endpoint(
+        graph=graph,
+        user=user,
+        auth=auth,
+        timeout=timeout,
+        update=update,
+        into=into,
+        dry_run=dry_run,
+    )
     syntax_for(output, "nt")  # refuse an unknown extension before the work
-    graph = options.closed_graph(files, entailment, max_triples)
-    write_rdf(inferred(graph) if only_inferred else graph, output, "nt")
-    say(_summary(graph))
+    closed = options.read_graph(files, entailment, max_triples)
+    if only:
+        closed = _restricted(closed, only)
+    options.catch_up(closed, files)
+    write_rdf(inferred(closed) if only_inferred else closed, output, "nt")
+    say(_summary(closed))
+
+
+def _restricted(graph: "Graph", link_types: list[str]) -> "Graph":
+    from sln_rdf.schema import close_only
+    from sln_rdf.schema.naming import known_iris
+    from sln_rdf.store.store import store_of
+
+    return close_only(graph, known_iris(graph, link_types), entailment=store_of(graph).entailment)
 
 
 def _summary(graph: "Graph") -> str:

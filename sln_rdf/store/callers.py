@@ -1,0 +1,44 @@
+"""The few things that rdflib's interface does not tell a store, but the call stack does."""
+
+import sys
+from collections.abc import Iterator
+from itertools import islice
+from types import FrameType
+
+from rdflib import Graph
+from rdflib.namespace import NamespaceManager
+
+
+def _callers() -> Iterator[tuple[str, FrameType]]:
+    """Each frame with its module, from the one that called the function that called this."""
+    frame: FrameType | None = sys._getframe(2)
+    while frame is not None:
+        yield frame.f_globals.get("__name__", ""), frame
+        frame = frame.f_back
+
+
+def graph_being_parsed() -> Graph | None:
+    """The graph that an rdflib parser is filling, if that parser called `remove_graph`.
+
+    The N-Quads and HexTuples parsers wrap the store in a new Dataset and drop its default graph,
+    taking it to be empty. Nothing but the caller tells that from a user dropping theirs.
+    """
+    for module, frame in islice(_callers(), 3):
+        if module.startswith("rdflib.plugins.parsers"):
+            graph = frame.f_locals.get("sink", frame.f_locals.get("graph"))
+            return graph if isinstance(graph, Graph) else None
+    return None
+
+
+def binding_defaults() -> bool:
+    """Whether a new Graph object is binding rdflib's prefixes, which must not displace a user's."""
+    callers = list(islice(_callers(), 4))
+    return any(frame.f_code is NamespaceManager.__init__.__code__ for _, frame in callers)
+
+
+def user_stack_level() -> int:
+    """The `stacklevel` at which a warning points at the user's own line."""
+    for level, (module, _) in enumerate(_callers(), 1):
+        if not module.startswith(("sln_rdf", "rdflib")):
+            return level
+    return 1

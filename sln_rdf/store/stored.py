@@ -1,0 +1,54 @@
+"""A store's contents as plain data, for files and pickles. Derived triples are not part of it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+
+from sln_rdf.engine.keys import LOW
+from sln_rdf.errors import SLNError
+from sln_rdf.store.parsed import Parsed
+from sln_rdf.store.quads import Batch
+from sln_rdf.terms.text import to_text
+
+_PICKLE_VERSION = 1
+
+
+class Stored(NamedTuple):
+    entailment: str
+    #: The text of each term, by id.
+    texts: list[str]
+    namespaces: dict[str, str]
+    graphs: Batch
+
+    def as_parsed(self) -> Parsed:
+        """For adding to a store that numbers its terms differently."""
+        blocks = [
+            np.column_stack(np.broadcast_arrays(keys >> 32, predicate, keys & LOW, graph))
+            for graph, facts in self.graphs.items()
+            for predicate, keys in facts.items()
+        ]
+        default = to_text(DATASET_DEFAULT_GRAPH_ID)
+        texts = [*self.texts, ""]
+        rows = np.concatenate([np.empty((0, 4), np.int64), *blocks])
+        if default in texts:
+            rows[rows[:, 3] == texts.index(default), 3] = len(texts) - 1
+        return Parsed(texts, rows, self.namespaces)
+
+    def as_state(self) -> dict[str, Any]:
+        """Built-in types only, so that a pickle does not depend on our private classes."""
+        graphs = {
+            graph: {predicate: keys.astype("<i8").tobytes() for predicate, keys in facts.items()}
+            for graph, facts in self.graphs.items()
+        }
+        return {**self._asdict(), "graphs": graphs, "version": _PICKLE_VERSION}
+
+    @staticmethod
+    def from_state(state: dict[str, Any]) -> "Stored":
+        if state["version"] > _PICKLE_VERSION:
+            raise SLNError("this graph was pickled by a newer sln-rdf; upgrade to read it")
+        graphs = {
+            graph: {p: np.frombuffer(keys, "<i8").astype(np.int64) for p, keys in facts.items()}
+            for graph, facts in state["graphs"].items()
+        }
+        return Stored(state["entailment"], state["texts"], state["namespaces"], graphs)
