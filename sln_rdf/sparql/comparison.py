@@ -27,6 +27,7 @@ from sln_rdf.sparql.expressions import (
     truths,
 )
 from sln_rdf.sparql.tables import classify
+from sln_rdf.sparql.values import bare
 from sln_rdf.terms.dictionary import LITERAL
 from sln_rdf.terms.text import split_literal
 
@@ -133,11 +134,14 @@ def leading(context: Context, ids: Ints, count: int, descending: bool) -> Mask:
     return np.array([key >= last if descending else key <= last for key in keys])[classes]
 
 
-def _sort_keys(context: Context, ids: Ints) -> tuple[list[tuple[Any, ...]], Ints]:
+def _sort_keys(context: Context, ids: Ints) -> tuple[list[Any], Ints]:
     firsts, classes = classify([ids], len(ids))
     found = ids[firsts]
-    texts = context.budget.watching(context.values.texts(found))
-    return list(map(partial(_sort_key, context), found.tolist(), texts)), classes
+    texts = context.values.texts(found)
+    if texts and (insides := bare(texts, b"\\\n")):
+        return insides, classes
+    watched = context.budget.watching(texts)
+    return list(map(partial(_sort_key, context), found.tolist(), watched)), classes
 
 
 def _sort_key(context: Context, number: int, text: str) -> tuple[Any, ...]:

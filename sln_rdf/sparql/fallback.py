@@ -5,6 +5,8 @@ wants rdflib's context, and all requests while a custom evaluator is registered.
 """
 
 from collections.abc import Collection, Iterable, Mapping
+from http.client import HTTPException
+from json import JSONDecodeError
 from typing import Any
 
 from rdflib import XSD, Graph, Literal, URIRef, Variable
@@ -33,6 +35,18 @@ def is_customised(functions: Collection[URIRef]) -> bool:
     )
 
 
+def has_service(node: Any) -> bool:
+    if isinstance(node, CompValue):
+        return node.name == "ServiceGraphPattern" or any(map(has_service, _parts(node).values()))
+    return isinstance(node, list) and any(map(has_service, node))
+
+
+def _parts(node: CompValue) -> dict[str, Any]:
+    """rdflib keeps some parts, such as the pattern of an EXISTS, in attributes."""
+    extra = {k: v for k, v in vars(node).items() if k not in ("name", "ctx", "_evalfn")}
+    return dict(dict.items(node)) | extra
+
+
 def would_fetch(graphs: Graphs, names: Iterable[URIRef]) -> bool:
     """Whether rdflib would load one of the graphs that FROM names."""
     return settings.SPARQL_LOAD_GRAPHS and any(map(graphs.lacks, names))
@@ -49,8 +63,10 @@ def evaluate(
     load: Any = None,
 ) -> Any:
     """What rdflib's `evalPart` gives, with every row read. `load` holds FROM clauses to fetch."""
+    if not fetch and has_service(algebra):
+        raise SLNError("SERVICE is not allowed here: nothing is fetched")
     dataset = frozen_dataset(graphs, budget)
-    metered = _copy(algebra, budget, fetch)
+    metered = _copy(algebra, budget)
     if not algebra.name.endswith("Query"):
         metered = _metered(metered, budget, held=True)
     try:
@@ -63,8 +79,8 @@ def evaluate(
             return list(result)
         if "bindings" in result:
             result["bindings"] = list(result["bindings"])
-    except OSError as error:
-        raise UndecidedError(f"a SERVICE did not answer: {error}") from error
+    except (OSError, HTTPException, JSONDecodeError) as error:
+        raise UndecidedError(f"a SERVICE gave no answer: {error}") from error
     except Exception as error:
         if type(error) is Exception:  # how rdflib reports a request that it cannot carry out
             raise SLNError(str(error)) from error
@@ -81,20 +97,16 @@ def load_into(graph: Graph, source: URIRef) -> None:
         raise SLNError(f"cannot LOAD <{source}>: it cannot be fetched, or is not RDF") from error
 
 
-def _copy(node: Any, budget: Budget, fetch: bool) -> Any:
+def _copy(node: Any, budget: Budget) -> Any:
     """A private copy with a meter on each operand: rdflib writes to the nodes as it evaluates."""
     if isinstance(node, list):
-        return [_copy(item, budget, fetch) for item in node]
+        return [_copy(item, budget) for item in node]
     if not isinstance(node, CompValue):
         return node
-    if node.name == "ServiceGraphPattern" and not fetch:
-        raise SLNError(f"SERVICE {node.term.n3()} is not allowed here: nothing is fetched")
     function = node._evalfn and node._evalfn.__func__
     copy = Expr(node.name, function) if isinstance(node, Expr) else CompValue(node.name)
-    # rdflib keeps some parts, such as the pattern of an EXISTS, in attributes.
-    extra = {k: v for k, v in vars(node).items() if k not in ("name", "ctx", "_evalfn")}
-    for key, value in (dict(dict.items(node)) | extra).items():
-        copy[key] = _copy(value, budget, fetch)
+    for key, value in _parts(node).items():
+        copy[key] = _copy(value, budget)
     held = _HELD.get(node.name, ()) + (("p2",) if node.name == "Join" and not node.lazy else ())
     if node.name == "ConstructQuery" and not node.template:
         copy["template"] = short_template(node)

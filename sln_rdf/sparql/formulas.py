@@ -25,12 +25,13 @@ from sln_rdf.sparql.expressions import (
     Reference,
     SameTerm,
 )
-from sln_rdf.sparql.functions import Call, new_blank_node
+from sln_rdf.sparql.functions import Call, new_blank_node, replace_matches
 from sln_rdf.sparql.strings import StringTest, shortcut_for
 from sln_rdf.terms.dictionary import BLANK, IRI, LITERAL
 from sln_rdf.terms.text import quote, to_text
 
 _KINDS = {"isIRI": IRI, "isURI": IRI, "isBLANK": BLANK, "isLITERAL": LITERAL}
+_OUR_OWN = {"BNODE": new_blank_node, "REPLACE": replace_matches}
 _NEW_EACH_TIME = ("RAND", "UUID", "STRUUID", "BNODE")
 
 
@@ -123,7 +124,7 @@ class FormulaReader:
             repeatable = str(node.iri).startswith(str(XSD))
             if "expr" not in slots:
                 fixed["expr"] = []
-        function = new_blank_node if name == "BNODE" else node._evalfn.__func__
+        function = _OUR_OWN.get(name) or node._evalfn.__func__
         return Call(node.name, function, operands, slots, fixed, repeatable=repeatable)
 
 

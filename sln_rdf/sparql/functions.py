@@ -1,12 +1,13 @@
 """SPARQL's functions and arithmetic: rdflib's own code, called once for each distinct row."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
-from re import error as RegexError
 from typing import Any
 
 import numpy as np
 from rdflib import BNode, Literal
+from rdflib.plugins.sparql.operators import string
 from rdflib.plugins.sparql.sparql import SPARQLError
 from rdflib.term import Identifier
 
@@ -22,7 +23,8 @@ from sln_rdf.sparql.expressions import Expression, for_distinct
 MAX_TEXT = 10_000_000
 
 # rdflib's functions let these out on arguments of the wrong type. In SPARQL that is an error value.
-_TYPE_ERRORS = (ArithmeticError, AttributeError, LookupError, RegexError, TypeError, ValueError)
+_TYPE_ERRORS = (ArithmeticError, AttributeError, LookupError, re.error, TypeError, ValueError)
+_GROUP = re.compile(r"\$(\d+)|\\(\$)|\\\\")
 
 
 class Arguments:
@@ -88,6 +90,18 @@ class Call(Expression):
             if self.name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
                 return regex.call_in_linear_time(self.name, arguments)
         return self.function(arguments, context)
+
+
+def replace_matches(arguments: Arguments, _: Context) -> Literal:
+    """rdflib's own REPLACE takes the flags for a count."""
+    text, pattern = string(arguments.arg), str(string(arguments.pattern))
+    template = _GROUP.sub(_in_python, str(string(arguments.replacement)))
+    replaced = re.sub(pattern, template, str(text), flags=regex.flags_of(arguments.flags))
+    return Literal(replaced, datatype=text.datatype, lang=text.language)
+
+
+def _in_python(found: re.Match[str]) -> str:
+    return rf"\g<{found[1]}>" if found[1] else found[2] or found[0]
 
 
 def new_blank_node(arguments: Arguments, context: Context) -> BNode:

@@ -121,8 +121,8 @@ def _repair(tree: Any, namespaces: Mapping[str, str], text: str, source: str) ->
     repairs: dict[str, Callable[[Any], Any]] = {
         "pname": expand,
         "PathNegatedPropertySet": _restore_inverses,
-        "InlineData": _keep_empty_rows,
-        "ValuesClause": _keep_empty_rows,
+        "InlineData": _check_rows,
+        "ValuesClause": _check_rows,
     }
 
     def visit(node: Any) -> Any:
@@ -144,8 +144,12 @@ def _restore_inverses(node: Any) -> None:
     node["part"] = [InvPath(next(members)) if part == _INVERSE else part for part in members]
 
 
-def _keep_empty_rows(node: Any) -> None:
-    """rdflib reads `VALUES () { () }` as having no rows."""
+def _check_rows(node: Any) -> None:
+    """rdflib reads `VALUES () { () }` as having no rows, and cuts or pads rows that do not fit."""
+    width = len(node.var or ())
+    for row in node.value or ():
+        if isinstance(row, list) and len(row) != width:
+            raise ValueError(f"a row of VALUES has {len(row)} value(s) for {width} variable(s)")
     if not node.var and node.value:
         node["var"], node["value"] = [Variable("__nothing__")], ["UNDEF"] * len(node.value)
 

@@ -34,6 +34,7 @@ class QueryPlan:
         self.default_graphs, self.named_graphs = listed_graphs(self.algebra.datasetClause)
         self.variables = [v for v in self.algebra.PV or () if isinstance(v, Variable)]
         self.selection: Selection | None = None
+        self.calls_a_service = False
         planner = Planner()
         self.numbers, self.functions = planner.numbers, planner.formulas.functions
         self.template = []
@@ -43,6 +44,7 @@ class QueryPlan:
             root = self.algebra.p
             selection = Selection(Conjunction([]), ()) if root is None else planner.selection(root)
         except NeedsRdflibError:
+            self.calls_a_service = fallback.has_service(self.algebra)
             return
         if starred or "__nothing__" in map(str, self.variables):
             in_scope = selection.pattern.possible

@@ -16,8 +16,13 @@ from sln_rdf.errors import LimitError
 
 CALLS = ("Builtin_REGEX", "Builtin_REPLACE")
 
+_FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE}
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
 _CHOICE = re.compile(r"[*+?{|]")
+
+
+def flags_of(letters: str | None) -> int:
+    return sum(flag for letter, flag in _FLAGS.items() if letter in (letters or ""))
 
 
 def may_backtrack(pattern: str) -> bool:
@@ -31,7 +36,7 @@ def call_in_linear_time(name: str, arguments: Any) -> Literal:
     is_test = name == "Builtin_REGEX"
     text = string(arguments.text if is_test else arguments.arg)
     pattern = string(arguments.pattern)
-    flags = "".join(flag for flag in "ism" if flag in (arguments.flags or ""))
+    flags = "".join(flag for flag in _FLAGS if flag in (arguments.flags or ""))
     rest = [] if is_test else [string(arguments.replacement)]
     listed = ", ".join(str(pyoxigraph.Literal(str(part))) for part in (text, pattern, *rest, flags))
     solutions: Any = _no_data().query(f"SELECT ({name[8:]}({listed}) AS ?value) {{}}")

@@ -17,8 +17,6 @@ from sln_rdf.terms.text import split_literal
 #: From a term's text to a string, or None for an error.
 _Reader: TypeAlias = Callable[[str], str | None]
 
-_FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE}
-
 
 class Shortcut(NamedTuple):
     variable: Variable
@@ -79,9 +77,8 @@ def _test(call: Any, constant: str) -> Callable[[str], object] | None:
             wanted = f"{constant.lower()}-"
             return lambda string: f"{string.lower()}-".startswith(wanted)
         case "Builtin_REGEX" if call.flags is None or _is_plain(call.flags):
-            flags = sum(flag for letter, flag in _FLAGS.items() if letter in (call.flags or ""))
             try:
-                return re.compile(constant, flags).search
+                return re.compile(constant, regex.flags_of(call.flags)).search
             except (re.error, OverflowError):
                 return None
     return None

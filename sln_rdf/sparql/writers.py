@@ -11,7 +11,7 @@ from rdflib.query import Result
 from sln_rdf.engine.keys import Ints
 from sln_rdf.errors import SLNError
 from sln_rdf.sparql.results import Rows, as_rows
-from sln_rdf.sparql.values import Values
+from sln_rdf.sparql.values import Values, bare
 from sln_rdf.terms.dictionary import UNUSED
 from sln_rdf.terms.text import split_literal
 
@@ -96,29 +96,12 @@ def _block(style: _Format, rows: Rows, begin: int, end: int) -> str:
 def _cells(style: _Format, values: Values, ids: Ints, before: str) -> tuple[str, list[str], str]:
     """What every cell starts with, the rest of each, and what every cell ends with."""
     texts = values.texts(ids)
-    if bare := _bare(texts, style.special):
+    if insides := bare(texts, style.special):
         opening, closing = style.wrappers[texts[0][0]]
-        return before + opening, bare, closing + style.after
+        return before + opening, insides, closing + style.after
     gap = before + style.after if style.keeps_gaps else ""
     written = {t: gap if t == UNUSED else before + style.term(t) + style.after for t in set(texts)}
     return "", list(map(written.__getitem__, texts)), ""
-
-
-def _bare(texts: list[str], special: bytes) -> list[str] | None:
-    """The insides of `texts`, if all are IRIs, or all plain strings, and none needs an escape."""
-    first, last = ("<", ">") if texts[0][0] == "<" else ('"', '"')
-    joined = "\n".join(texts)
-    if joined[0] != first or joined[-1] != last:
-        return None
-    insides = joined[1:-1].split(f"{last}\n{first}")
-    if len(insides) != len(texts):
-        return None
-    if not joined.isascii() and _NOT_IN_XML.search(joined):
-        return None
-    # The brackets or quotes and the line breaks must be the only special characters.
-    data = joined.encode()
-    found = len(data) - len(data.translate(None, special + f"{first}{last}".encode()))
-    return insides if found == 3 * len(texts) - 1 else None
 
 
 def _parts(text: str) -> tuple[str, str, str, str]:

@@ -1,0 +1,168 @@
+"""How `query` reads its query and writes its answer, wherever the data is."""
+
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from sln_rdf.cli.output import destination, format_table, write_text
+from sln_rdf.errors import InputError, SLNError
+
+if TYPE_CHECKING:
+    from rdflib.query import Result
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    TSV = "tsv"
+    JSON = "json"
+    XML = "xml"
+    TURTLE = "turtle"
+    NT = "nt"
+    NQUADS = "nquads"
+    TRIG = "trig"
+    N3 = "n3"
+    JSON_LD = "json-ld"
+
+
+FormatOption = Annotated[
+    Format | None,
+    typer.Option(
+        "--format",
+        "-f",
+        metavar="FORMAT",
+        help="For SELECT and ASK: table (on a terminal), csv (elsewhere), tsv, json or xml. For"
+        " CONSTRUCT and DESCRIBE: turtle (the default), nt, nquads, trig, n3, json-ld or xml.",
+    ),
+]
+
+_FOR_ROWS = {
+    ".txt": "table",
+    ".csv": "csv",
+    ".tsv": "tsv",
+    ".json": "json",
+    ".srj": "json",
+    ".xml": "xml",
+    ".srx": "xml",
+}
+_LOOKS_LIKE_SPARQL = re.compile(r"[{\n]|^\s*(select|ask|construct|describe|prefix|base)\s", re.I)
+_PREFIX_USED = re.compile(r"(?<![\w.-])([\w.-]*+):")
+_PREFIX_DECLARED = re.compile(r"\bPREFIX\s+([\w.-]*+):\s*<([^<>\s]*+)>", re.I)
+
+
+class Request(NamedTuple):
+    text: str
+    name: str
+    base: str | None
+
+    def declared(self) -> dict[str, Any]:
+        """The query's own prefixes, for showing the answer."""
+        return dict(_PREFIX_DECLARED.findall(self.text))
+
+    def form(self) -> str:
+        """SELECT, ASK, CONSTRUCT or DESCRIBE. Prefixes go unchecked: they may be the data's."""
+        from sln_rdf.sparql.parsing import parse_query, parse_update
+
+        words = {
+            word for used in _PREFIX_USED.findall(self.text) for word in (used, *used.split("."))
+        }
+        anything = tuple((prefix, f"urn:x:{prefix}:") for prefix in words)
+        with self.naming_errors():
+            try:
+                parsed, _ = parse_query(self.text, anything, self.base)
+            except InputError as error:
+                try:
+                    is_update = bool(parse_update(self.text, anything, self.base))
+                except InputError:
+                    raise error from None
+                if is_update:
+                    raise InputError(self.name, "this is an update, and query only reads") from None
+                raise
+        return str(parsed.algebra.name).removesuffix("Query").upper()
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise InputError(self.name, error.cause, error.line) from None
+
+
+def read_query(source: str) -> Request:
+    """`source` is a file if there is one of that name, or if it does not look like SPARQL."""
+    from sln_rdf.store.files import Document
+
+    # Unlike Path.exists, this takes any string.
+    is_file = os.path.exists(source)  # noqa: PTH110
+    if not is_file and (not source.strip() or _LOOKS_LIKE_SPARQL.search(source)):
+        return Request(source, "the query", None)
+    document = Document(source)
+    return Request(document.text(), document.name, None if source == "-" else document.base)
+
+
+def choose_format(form: str, chosen: Format | None, as_json: bool, output: Path | None) -> str:
+    from sln_rdf.store.files import format_suffix
+    from sln_rdf.store.writing import syntax_for
+
+    if as_json and chosen not in (None, Format.JSON):
+        raise SLNError(f"--json and --format {chosen} ask for different formats")
+    name = "json" if as_json else chosen and str(chosen)
+    if form in ("CONSTRUCT", "DESCRIBE"):
+        if name in ("table", "csv", "tsv"):
+            raise SLNError(f"{form} gives triples, so --format must be an RDF syntax, such as nt")
+        return "json-ld" if name == "json" else name or syntax_for(output, "turtle")
+    if name is not None:
+        if name not in _FOR_ROWS.values():
+            raise SLNError(f"{form} gives no triples: use --format table, csv, tsv, json or xml")
+        return name
+    if output is None or str(output) == "-":
+        return "table" if sys.stdout.isatty() else "csv"
+    if (suffix := format_suffix(output)) and suffix not in _FOR_ROWS:
+        raise SLNError(f"cannot tell a format for {form} from {output}: use {', '.join(_FOR_ROWS)}")
+    return _FOR_ROWS.get(suffix, "csv")
+
+
+def write_result(
+    result: "Result", style: str, output: Path | None, namespaces: Mapping[str, Any]
+) -> None:
+    from sln_rdf.sparql import result_chunks, result_graph
+    from sln_rdf.store.writing import write_graph
+
+    if style == "table":
+        write_text(_as_table(result, namespaces), output)
+        return
+    with destination(output) as stream:
+        if result.type in ("SELECT", "ASK"):
+            stream.writelines(result_chunks(result, style))
+            return
+        graph = result_graph(result)
+        for prefix, namespace in namespaces.items():
+            graph.bind(prefix, namespace)
+        write_graph(graph, stream, style)
+
+
+def _as_table(result: "Result", namespaces: Mapping[str, Any]) -> str:
+    from rdflib import XSD
+
+    from sln_rdf.terms import Prefixes
+
+    if result.type == "ASK":
+        return "true" if result.askAnswer else "false"
+    prefixes, variables = Prefixes(namespaces.items()), result.vars or []
+    bare = {XSD.integer, XSD.decimal, XSD.double, XSD.boolean}
+
+    def show(node: Any) -> str:
+        if node is None:
+            return ""
+        is_bare = getattr(node, "datatype", None) in bare and not node.ill_typed
+        return str(node) if is_bare else prefixes.show(node)
+
+    rows = ([show(row.get(variable)) for variable in variables] for row in result.bindings)
+    return format_table([f"?{variable}" for variable in variables], rows)

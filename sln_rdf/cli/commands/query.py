@@ -1,0 +1,111 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.commands import _endpoint, _results
+from sln_rdf.cli.output import answer, progress, say
+from sln_rdf.errors import SLNError
+
+if TYPE_CHECKING:
+    from rdflib import Graph
+    from rdflib.query import Result
+
+    from sln_rdf.sparql import Budget
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=options.REASON)(query)
+
+
+def query(
+    source: Annotated[
+        str,
+        typer.Option(
+            "--query",
+            "-q",
+            metavar="FILE_OR_TEXT",
+            help="A SPARQL query, its file, or - for standard input. The data's prefixes apply.",
+        ),
+    ],
+    files: options.OptionalFiles = None,
+    entailment: options.EntailmentOption = None,
+    chosen: _results.FormatOption = None,
+    as_json: options.Json = False,
+    output: options.Output = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(
+            "--timeout",
+            metavar="SECONDS",
+            help="The time for the query, or for each request to an endpoint (300 there).",
+        ),
+    ] = None,
+    max_rows: Annotated[
+        int, typer.Option("--max-rows", min=1, help="Stop if the query needs more rows at once.")
+    ] = 50_000_000,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    endpoint: _endpoint.Url = None,
+    graph: _endpoint.Graphs = None,
+    user: _endpoint.User = None,
+    auth: _endpoint.Auth = None,
+) -> None:
+    """Answer a SPARQL query over the asserted and derived triples. A false ASK exits with 1.
+
+    Example: sln-rdf query schema.ttl data.ttl --query "SELECT * { ?who ex:engageIn ?field }"
+    """
+    from sln_rdf.sparql import Budget
+
+    if timeout is not None and not timeout > 0:
+        raise SLNError("--timeout must be more than 0 seconds")
+    if source == "-" and Path("-") in (files or ()):
+        raise SLNError("standard input can hold the query or the data, not both")
+    request = _results.read_query(source)
+    if endpoint is not None:
+        with _endpoint.connected(endpoint, graph, user, auth, timeout) as remote:
+            result = _endpoint.query(remote, request.text, files, entailment)
+        namespaces = {}
+    else:
+        _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth)
+        if not files:
+            raise SLNError("name the RDF files to query, or give --endpoint")
+        # Mistakes are found before the data is read.
+        _results.choose_format(request.form(), chosen, as_json, output)
+        data = options.closed_graph(files, entailment, max_triples)
+        namespaces = dict(data.namespaces())
+        result = _answer_locally(data, request, Budget(timeout, max_rows))
+    style = _results.choose_format(result.type, chosen, as_json, output)
+    _results.write_result(result, style, output, namespaces | request.declared())
+    if style == "table" and result.type == "SELECT":
+        say(f"{len(result):,} row{'' if len(result) == 1 else 's'}")
+    answer(result.type != "ASK" or bool(result.askAnswer))
+
+
+def _answer_locally(data: "Graph", request: _results.Request, budget: "Budget") -> "Result":
+    from rdflib import Dataset
+
+    from sln_rdf.sparql import run_query
+    from sln_rdf.sparql.datasets import graphs_of
+    from sln_rdf.sparql.query import plans
+    from sln_rdf.terms import Prefixes
+
+    namespaces, fetch = Prefixes(data.namespaces()).namespaces, options.Shared.fetch
+    with request.naming_errors():
+        plan = plans.get(request.text, namespaces, request.base)
+    if names := plan.default_graphs + plan.named_graphs:
+        data = data if data.context_aware else Dataset(data.store)
+        if not fetch and (missing := next(filter(graphs_of(data).lacks, names), None)):
+            raise SLNError(
+                f"the query reads FROM <{missing}>, and the files hold no such graph."
+                " To fetch it, run sln-rdf --fetch query ..."
+            )
+    if plan.calls_a_service and not fetch:
+        raise SLNError(
+            "the query has a SERVICE. To let it be called, run sln-rdf --fetch query ..."
+        )
+    with progress() as bars:
+        bars.add("querying")
+        return run_query(
+            data, request.text, namespaces, base=request.base, budget=budget, fetch=fetch
+        )
