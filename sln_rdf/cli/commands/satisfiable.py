@@ -1,0 +1,118 @@
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.commands._extract_goal import read_question
+from sln_rdf.cli.output import answer, progress, say, write_json, write_rdf, write_text
+from sln_rdf.errors import SLNError
+
+if TYPE_CHECKING:
+    from sln_rdf.constraints import Constraints, Verdict
+
+_UNDECIDED = 3
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=options.VALIDATE)(satisfiable)
+
+
+def satisfiable(
+    files: options.Files,
+    terms: Annotated[
+        list[str] | None,
+        typer.Option("--term", metavar="IRI", help="A class or property to have. Repeatable."),
+    ] = None,
+    goal: Annotated[
+        str | None,
+        typer.Option("--goal", metavar="ASK", help="A SPARQL ASK to make true, or its file."),
+    ] = None,
+    every: Annotated[
+        bool, typer.Option("--all", help="List each class and property that can have no instance.")
+    ] = False,
+    instances: Annotated[
+        int, typer.Option("--instances", min=1, help="How many different instances are needed.")
+    ] = 1,
+    timeout: Annotated[
+        float, typer.Option("--timeout", help="Seconds for the solver; with --all, for each term.")
+    ] = 60,
+    as_json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """Decide whether any data can satisfy a schema (RDFS, OWL, SLN, SHACL) and a goal.
+
+    Yes (exit 0) writes example data. No (exit 1) lists a minimal set of constraints that clash.
+    Undecided (exit 3) says why.
+
+    Example: sln-rdf satisfiable schema.ttl --term ex:teaches --instances 3
+    """
+    if every == bool(terms or goal):
+        raise SLNError("give --term or --goal, or else --all")
+    from sln_rdf import constraints
+
+    schema, iris, query = read_question(files, terms or [], goal)
+    if every:
+        statuses = _check_all(schema, instances, timeout, as_json, output)
+    else:
+        verdict = constraints.satisfiable(
+            schema, terms=iris, goal=query, instances=instances, timeout=timeout
+        )
+        statuses = {verdict.status}
+        if as_json:
+            witness = None if verdict.witness is None else verdict.witness.serialize()
+            write_json({**_fields(verdict), "witness": witness}, output)
+        elif verdict.witness is not None:
+            write_rdf(verdict.witness, output)
+            count = len(verdict.witness)
+            say(f"satisfiable: the witness has {count:,} triple{'s' * (count != 1)}")
+        else:  # not RDF, so not for the file that was to hold the witness
+            write_text(_explanation(verdict))
+    answer("unsatisfiable" not in statuses)
+    if "undecided" in statuses:
+        raise typer.Exit(_UNDECIDED)
+
+
+def _check_all(
+    schema: "Constraints", instances: int, timeout: float, as_json: bool, output: Path | None
+) -> set[str]:
+    from sln_rdf.constraints import check_terms
+
+    counts = Counter(dict.fromkeys(("satisfiable", "unsatisfiable", "undecided"), 0))
+    failures = {}
+    with progress() as bars:
+        advance = bars.add("deciding", len(schema._terms()))
+        for term, verdict in check_terms(schema, instances=instances, timeout=timeout):
+            counts[verdict.status] += 1
+            advance(counts.total())
+            if verdict.status != "satisfiable":
+                failures[term] = verdict
+    show = schema._source.show
+    listed = sorted(failures.items(), key=lambda item: show(item[0]))
+    if as_json:
+        write_json([{"term": str(term), **_fields(verdict)} for term, verdict in listed], output)
+    elif listed or output is not None:
+        write_text("\n".join(f"{show(term)} is {_explanation(v)}" for term, v in listed), output)
+    tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
+    say(f"{counts.total():,} classes and properties: {tally}")
+    return set(+counts)
+
+
+def _fields(verdict: "Verdict") -> dict[str, object]:
+    return {
+        "status": verdict.status,
+        "clash": [str(constraint) for constraint in verdict.clash],
+        "minimal": verdict.minimal,
+        "reason": verdict.reason,
+    }
+
+
+def _explanation(verdict: "Verdict") -> str:
+    if verdict.status == "undecided":
+        return f"undecided: {verdict.reason}"
+    if not verdict.clash:
+        return "unsatisfiable: no RDF data can meet the goal, whatever the schema"
+    doubt = "" if verdict.minimal else " (not each was shown to be needed)"
+    lines = "".join(f"\n  {constraint}" for constraint in verdict.clash)
+    return f"unsatisfiable: the goal clashes with these constraints{doubt}{lines}"

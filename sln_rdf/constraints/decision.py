@@ -1,0 +1,121 @@
+"""Can any data satisfy the schema and a goal? Yes with a witness, no with a clash, or undecided."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from rdflib import Graph, URIRef
+from rdflib.term import Node
+
+from sln_rdf.constraints.deds import Constraint, Unread
+from sln_rdf.constraints.formulas import Predicate
+from sln_rdf.constraints.reduction import Reduction, reduce_graph
+from sln_rdf.constraints.schema import Constraints, Goal
+from sln_rdf.errors import InputError, UndecidedError
+from sln_rdf.terms import Prefixes
+
+DEFAULT_TIMEOUT = 60.0
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The answer, with its evidence. As a truth value it raises `UndecidedError` if undecided."""
+
+    status: Literal["satisfiable", "unsatisfiable", "undecided"]
+    #: If satisfiable: data that satisfies the goal and the whole schema, with all it entails.
+    witness: Graph | None = None
+    #: If unsatisfiable: constraints that contradict the goal. Empty if it contradicts itself.
+    clash: tuple[Constraint, ...] = ()
+    #: False if time ran out before each constraint of the clash was shown to be needed.
+    minimal: bool = True
+    #: If undecided: why.
+    reason: str | None = None
+
+    def __bool__(self) -> bool:
+        if self.status == "undecided":
+            raise UndecidedError(self.reason)
+        return self.status == "satisfiable"
+
+
+def satisfiable(
+    schema: Graph | Constraints,
+    *,
+    terms: Iterable[Node] = (),
+    goal: str | None = None,
+    instances: int = 1,
+    timeout: float = DEFAULT_TIMEOUT,
+) -> Verdict:
+    """Decide whether data can satisfy `schema` and have `instances` of each of `terms`.
+
+    `goal` is a SPARQL ASK query that must have that many different solutions as well. `timeout`
+    is in seconds. Follows Zhao, Shi, Tian and Liu (2020): the solver sees only the extract.
+
+    >>> from rdflib import OWL, RDFS, Graph, URIRef
+    >>> unicorn = URIRef("http://example.org/Unicorn")
+    >>> verdict = satisfiable(Graph().add((unicorn, RDFS.subClassOf, OWL.Nothing)), terms=[unicorn])
+    >>> verdict.status, len(verdict.clash)
+    ('unsatisfiable', 1)
+    """
+    constraints = Constraints.of(schema)
+    target = constraints._goal(terms, goal, instances)
+    return _decide(constraints, target, _deadline(timeout))[0]
+
+
+def check_terms(
+    schema: Graph | Constraints, *, instances: int = 1, timeout: float = DEFAULT_TIMEOUT
+) -> Iterator[tuple[URIRef, Verdict]]:
+    """Decide each class and property of `schema` in turn, with `timeout` seconds for each.
+
+    One witness often has instances of many terms, and is then theirs too.
+    """
+    constraints = Constraints.of(schema)
+    shown: dict[Predicate, Verdict] = {}
+    for predicate in constraints._terms():
+        verdict = shown.get(predicate)
+        if verdict is None:
+            target = constraints._goal([predicate], None, instances)
+            verdict, counts = _decide(constraints, target, _deadline(timeout))
+            shown.update((p, verdict) for p, count in counts.items() if count >= instances)
+        yield URIRef(predicate.name), verdict
+
+
+def _deadline(timeout: float) -> float:
+    if not timeout > 0:
+        raise InputError("timeout", f"{timeout} is not a positive number of seconds")
+    return time.monotonic() + timeout
+
+
+def _decide(
+    constraints: Constraints, goal: Goal, deadline: float
+) -> tuple[Verdict, dict[Predicate, int]]:
+    reduction = reduce_graph(constraints._graph.extended(goal.deds))
+    unread = [*goal.unread, *constraints.unread]
+    return decide_reduced(reduction, unread, constraints._source.prefixes, deadline)
+
+
+def decide_reduced(
+    reduction: Reduction, unread: Iterable[Unread], prefixes: Prefixes, deadline: float
+) -> tuple[Verdict, dict[Predicate, int]]:
+    """The verdict, and how many instances of each predicate its witness has."""
+    # Extraction works without Z3, so it is imported only here.
+    from sln_rdf.constraints.solving.clash import minimal_clash
+    from sln_rdf.constraints.solving.solver import Open, Refuted, solve
+
+    outcome = solve(reduction, deadline)
+    if isinstance(outcome, Refuted):
+        clash, minimal = minimal_clash(reduction.kept, deadline)
+        return Verdict("unsatisfiable", clash=tuple(clash), minimal=minimal), {}
+    if isinstance(outcome, Open):
+        return Verdict("undecided", reason=outcome.reason), {}
+
+    graph = outcome.graph(prefixes)
+    for constraint in unread:
+        if constraint.broken_by(graph, outcome.holders):
+            verb = "breaks" if constraint.checked_exactly else "may break"
+            reason = f"the witness {verb} a constraint that cannot be read: {constraint}"
+            return Verdict("undecided", reason=reason), {}
+    counts = {predicate: len(rows) for predicate, rows in outcome.instance.rows.items()}
+    return Verdict("satisfiable", witness=graph), counts

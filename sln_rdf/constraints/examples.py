@@ -1,0 +1,148 @@
+"""Example terms that pass a set of value tests."""
+
+from __future__ import annotations
+
+import base64
+import datetime
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import lru_cache
+
+from rdflib import RDF, XSD, BNode, Literal, Namespace, URIRef
+from rdflib.term import Node
+
+from sln_rdf.constraints.values import (
+    COMPARISONS,
+    FLOATS,
+    INTEGER_RANGES,
+    STRINGS,
+    VALUE_SPACES,
+    ValueTest,
+    decimal_text,
+)
+
+WITNESS = Namespace("http://example.org/witness/")
+
+_PATIENCE = 200  # candidates in a row that fail before their datatype is given up
+_PLENTY = 10**6  # more values than any witness has nodes
+
+
+def _day(n: int) -> str:
+    return (datetime.date(2000, 1, 1) + datetime.timedelta(days=n)).isoformat()
+
+
+_LEXICAL_FORMS: dict[URIRef, Callable[[int], str]] = {
+    XSD.date: _day,
+    XSD.dateTime: lambda n: f"{_day(n)}T00:00:00+00:00",
+    XSD.dateTimeStamp: lambda n: f"{_day(n)}T00:00:00+00:00",
+    XSD.time: lambda n: f"{n // 3600 % 24:02}:{n // 60 % 60:02}:{n % 60:02}",
+    XSD.gYear: lambda n: str(2000 + n),
+    XSD.gYearMonth: lambda n: f"{2000 + n}-01",
+    XSD.duration: lambda n: f"P{n}D",
+    XSD.dayTimeDuration: lambda n: f"P{n}D",
+    XSD.yearMonthDuration: lambda n: f"P{n}Y",
+    XSD.hexBinary: lambda n: f"{n:08x}",
+    XSD.base64Binary: lambda n: base64.b64encode(str(n).encode()).decode(),
+    XSD.anyURI: lambda n: f"{WITNESS}{n}",
+    XSD.language: lambda n: f"x-{n}",
+}
+
+
+def example_values(tests: frozenset[ValueTest], hint: str) -> Iterator[Node]:
+    """Yield terms that pass all `tests`, plainest first, named after `hint` where they can be."""
+    for family in _families(tests, hint):
+        misses = 0
+        for candidate in family:
+            if all(test.holds(candidate) for test in tests):
+                misses = 0
+                yield candidate
+            elif (misses := misses + 1) > _PATIENCE:
+                break
+
+
+@lru_cache(maxsize=1024)
+def have_endless_values(tests: frozenset[ValueTest]) -> bool:
+    """Whether a new term that passes `tests` can always be had. False if in doubt."""
+    first = next(example_values(tests, "x"), None)
+    if first is None or any(_caps_length(test) for test in tests):
+        return False
+    bounds = _bounds(tests)
+    if not isinstance(first, Literal) or len(bounds) < 2:
+        return True
+    if first.datatype not in INTEGER_RANGES:
+        return len(set(bounds)) == len(bounds)
+    return all(high - low > _PLENTY for low, high in itertools.pairwise(bounds))
+
+
+def _caps_length(test: ValueTest) -> bool:
+    return test.facet == ("maxLength" if test.positive else "minLength")
+
+
+def _bounds(tests: frozenset[ValueTest]) -> list[Fraction]:
+    found = [Fraction(test.parameter) for test in tests if test.facet in COMPARISONS]
+    for test in tests:
+        if test.facet in ("datatype", "space"):
+            limits = INTEGER_RANGES.get(URIRef(str(test.parameter)), ())
+            found += [Fraction(limit) for limit in limits if limit is not None]
+    return sorted(found)
+
+
+def _families(tests: frozenset[ValueTest], hint: str) -> Iterator[Iterator[Node]]:
+    named = sorted(
+        (test.facet, URIRef(str(test.parameter)))
+        for test in tests
+        if test.positive and test.facet in ("datatype", "space")
+    )
+    datatypes = [
+        datatype
+        for facet, name in named
+        for datatype in (name, *(VALUE_SPACES.get(name, ()) if facet == "space" else ()))
+    ]
+    lengths = [int(test.parameter) for test in tests if test.facet.endswith("Length")]
+    bounds = _bounds(tests)
+    if not datatypes:
+        yield (WITNESS[f"{hint}{n}"] for n in itertools.count(1))
+        yield (URIRef(f"x:{text}") for text in _texts("", [length - 2 for length in lengths]))
+        yield (BNode(f"{hint}{n}") for n in itertools.count(1))
+        datatypes = [XSD.string, XSD.integer, XSD.decimal, XSD.date, WITNESS.datatype]
+    for datatype in dict.fromkeys(datatypes):
+        if datatype in INTEGER_RANGES:
+            yield (Literal(str(math.floor(n)), datatype=datatype) for n in _numbers(bounds))
+        elif datatype == XSD.decimal or datatype in FLOATS:
+            yield (Literal(_with_point(n), datatype=datatype) for n in _numbers(bounds))
+        elif datatype in _LEXICAL_FORMS:
+            form = _LEXICAL_FORMS[datatype]
+            yield (Literal(form(n), datatype=datatype) for n in itertools.count(1))
+        elif datatype == RDF.langString:
+            yield (Literal(text, lang="en") for text in _texts(hint, lengths))
+        elif datatype == XSD.string:
+            yield (Literal(text) for text in _texts(hint, lengths))
+        elif datatype in STRINGS or not datatype.startswith(str(XSD)):
+            yield (Literal(text, datatype=datatype) for text in _texts(hint, lengths))
+
+
+def _with_point(number: Fraction) -> str:
+    text = decimal_text(number)
+    return text if "." in text else f"{text}.0"
+
+
+def _numbers(bounds: list[Fraction]) -> Iterator[Fraction]:
+    """Walk outwards from 1 and from each bound, and ever more finely between the bounds."""
+    for step in itertools.count():
+        yield Fraction(step + 1)
+        for bound in bounds:
+            yield from (bound + step, bound - step)
+        for low, high in itertools.pairwise(bounds):
+            yield low + (high - low) * Fraction(f"0.{step}5")
+
+
+def _texts(hint: str, lengths: list[int]) -> Iterator[str]:
+    """Numbered texts, also cut or padded to each length near one that a test names."""
+    sizes = sorted({size + d for size in lengths for d in (-1, 0, 1) if size + d >= 0})
+    for n in itertools.count(1):
+        text = f"{hint}{n}"
+        yield text
+        for size in sizes:
+            yield text.rjust(size, "x")[-size:] if size else ""

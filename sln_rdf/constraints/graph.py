@@ -1,0 +1,71 @@
+"""The constraint dependency graph (definition 1 and algorithm 1 of the paper)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from sln_rdf.constraints.deds import DED, Conjunction, Kind
+from sln_rdf.constraints.edges import already_repaired, stays_within_maximum, too_new_to_match
+from sln_rdf.constraints.formulas import Atom, Predicate
+
+
+class Edge(NamedTuple):
+    """Adding `added` to repair `source` may make `trigger` true and so violate `target`."""
+
+    source: DED
+    repair: Conjunction
+    added: Atom
+    target: DED
+    trigger: Atom
+
+    def removed_by(self, *, new_values: bool) -> int | None:
+        """The theorem by which this edge is no dependency, if there is one.
+
+        Theorem 3 holds only for a repair that is free to use `new_values`.
+        """
+        if already_repaired(*self):
+            return 1
+        # Not for the goal, so that one extract serves for any number of its instances.
+        if self.source.constraint.kind != Kind.GOAL and stays_within_maximum(*self[1:]):
+            return 2
+        if new_values and too_new_to_match(*self[1:]):
+            return 3
+        return None
+
+
+class DependencyGraph:
+    """Left sides indexed by predicate. Edges are read off the index, and never stored.
+
+    A class with n subclasses and m constraints has n × m edges, but costs n + m here.
+    """
+
+    def __init__(self, deds: Sequence[DED]) -> None:
+        self.deds = deds
+        self.roots: list[DED] = []  # those that hold of no data at all, as a goal does
+        self.triggers: dict[Predicate, list[tuple[DED, Atom]]] = {}
+        for ded in deds:
+            atoms = ded.body.atoms
+            if not atoms:
+                self.roots.append(ded)
+            for atom in atoms:
+                self.triggers.setdefault(atom.predicate, []).append((ded, atom))
+
+    def extended(self, deds: Iterable[DED]) -> DependencyGraph:
+        """This graph with a goal's DEDs in front. The lists that they do not touch are shared."""
+        graph = DependencyGraph(list(deds))
+        graph.deds = [*graph.deds, *self.deds]
+        graph.roots += self.roots
+        own = {p: [*found, *self.triggers.get(p, ())] for p, found in graph.triggers.items()}
+        graph.triggers = self.triggers | own
+        return graph
+
+    def edges_from(self, source: DED, repair: Conjunction) -> Iterator[Edge]:
+        for added in repair.effects:
+            for target, trigger in self.triggers.get(added.predicate, ()):
+                yield Edge(source, repair, added, target, trigger)
+
+    def edges(self) -> Iterator[Edge]:
+        for ded in self.deds:
+            for repair in ded.repairs:
+                yield from self.edges_from(ded, repair)

@@ -1,0 +1,127 @@
+"""Constraints and DEDs as one line of text each, with the schema's own prefixes."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from rdflib import RDF, XSD, BNode, Literal, URIRef
+from rdflib.term import Node
+
+from sln_rdf.constraints.formulas import Passes, Predicate, Term
+from sln_rdf.constraints.values import RESOURCE, decimal_text
+from sln_rdf.terms import Prefixes
+
+if TYPE_CHECKING:
+    from sln_rdf.constraints.deds import Conjunction, Triple
+
+_BARE_DATATYPES = (XSD.integer, XSD.nonNegativeInteger, XSD.decimal, XSD.boolean)
+
+
+def term_text(term: Node, prefixes: Prefixes) -> str:
+    if isinstance(term, Literal) and not term.ill_typed:
+        if term.datatype in _BARE_DATATYPES:
+            return str(term)
+        if "\n" in term:  # a query
+            term = Literal(" ".join(term.split()))
+    return prefixes.show(term)
+
+
+def local_name(iri: str) -> str:
+    return re.split(r"[#/:]", iri.rstrip("#/"))[-1]
+
+
+def turtle_text(triples: Iterable[Triple], prefixes: Prefixes) -> str:
+    """Write `triples` as Turtle on one line, with blank nodes and lists in place."""
+    about: dict[Node, list[tuple[Node, Node]]] = {}
+    for s, p, o in dict.fromkeys(triples):
+        about.setdefault(s, []).append((p, o))
+    nested = {o for pairs in about.values() for _, o in pairs if isinstance(o, BNode)}
+
+    def properties(pairs: list[tuple[Node, Node]]) -> str:
+        return " ; ".join(
+            f"{'a' if p == RDF.type else term_text(p, prefixes)} {value(o)}" for p, o in pairs
+        )
+
+    def value(node: Node) -> str:
+        if not isinstance(node, BNode):
+            return "( )" if node == RDF.nil else term_text(node, prefixes)
+        members = []
+        while RDF.first in (cell := dict(about.get(node, ()))):
+            del about[node]
+            members.append(value(cell[RDF.first]))
+            node = cell.get(RDF.rest, RDF.nil)
+        if members:
+            return f"( {' '.join(members)} )"
+        return f"[ {properties(about.pop(node))} ]" if node in about else "[]"
+
+    statements = []
+    for subject in sorted(about, key=lambda node: node in nested):
+        if subject in about:
+            statements.append(
+                value(subject)
+                if isinstance(subject, BNode)
+                else f"{term_text(subject, prefixes)} {properties(about.pop(subject))}"
+            )
+    return " . ".join(statements)
+
+
+def ded_text(body: Conjunction, repairs: Sequence[Conjunction], prefixes: Prefixes) -> str:
+    """Write a DED as the paper does: `teaches(x, y) → Teacher(x)`."""
+    left, *right = side_texts(body, repairs, prefixes)
+    return f"{left} → {' ∨ '.join(right) or '⊥'}"
+
+
+def side_texts(body: Conjunction, repairs: Sequence[Conjunction], prefixes: Prefixes) -> list[str]:
+    letters = itertools.chain("xyzuvw", (f"x{n}" for n in itertools.count(1)))
+    names: dict[Term | Predicate, str] = {}
+    helpers = (f"part{n}" for n in itertools.count(1))
+
+    def name(term: Term) -> str:
+        if not isinstance(term, int):
+            return term_text(term, prefixes)
+        return names.get(term) or names.setdefault(term, next(letters))
+
+    def predicate_name(predicate: Predicate) -> str:
+        if predicate.kind != "helper":
+            return term_text(URIRef(predicate.name), prefixes)
+        if not re.fullmatch(r"h\d+", predicate.name):
+            return predicate.name.partition("\n")[0]
+        return names.get(predicate) or names.setdefault(predicate, next(helpers))
+
+    def test_text(passes: Passes) -> str:
+        facet, parameter, positive = passes.test
+        if isinstance(parameter, Fraction):
+            subject = name(passes.term)
+            text = (
+                f"{facet}({subject}, {parameter})"
+                if facet.endswith("Length")
+                else f"({subject} {facet} {decimal_text(parameter)})"
+            )
+        else:
+            label = parameter if facet == "kind" else term_text(URIRef(parameter), prefixes)
+            text = f"{label}({name(passes.term)})"
+        return text if positive else f"¬{text}"
+
+    def side(conjunction: Conjunction) -> str:
+        atoms = conjunction.atoms
+        parts = [f"{predicate_name(p)}({', '.join(map(name, terms))})" for p, terms in atoms]
+        subjects = {terms[0] for predicate, terms in atoms if predicate.kind != "helper"}
+        parts += [
+            test_text(passes)
+            for passes in conjunction.tests
+            if passes.test != RESOURCE or passes.term not in subjects  # that goes without saying
+        ]
+        parts += [f"{name(a)} = {name(b)}" for a, b in conjunction.equal]
+        parts += [f"{name(a)} ≠ {name(b)}" for a, b in conjunction.unequal]
+        text = " ∧ ".join(parts) or "⊤"  # noqa: RUF001
+        if plain := [v for v in conjunction.fresh if v not in conjunction.counted]:
+            text = f"∃{','.join(map(name, plain))} {text}"
+        if conjunction.counted:
+            text = f"∃≥{conjunction.count} {','.join(map(name, conjunction.counted))} {text}"
+        return text
+
+    return [side(body), *map(side, repairs)]

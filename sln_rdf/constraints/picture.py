@@ -1,0 +1,64 @@
+"""The constraint dependency graph before and after reduction: the paper's figures 4 and 5."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping, Sequence
+
+from sln_rdf.constraints.deds import DED, Kind
+from sln_rdf.constraints.graph import DependencyGraph
+from sln_rdf.constraints.notation import side_texts
+from sln_rdf.constraints.reduction import Reduction
+from sln_rdf.drawing import MAX_EDGES, Drawing, Edge, Node, Style, draw, stack
+
+# Of a schema with more DEDs than this, only those that the goal leads to are drawn.
+MAX_DRAWN_WHOLE = 150
+
+_LEGEND: Mapping[Style, str] = {
+    "accent": "goal",
+    "strong": "left side of a DED that is kept",
+    "plain": "repair, and what it may violate",
+    "muted": "dropped, or no dependency, by the theorem (T) shown",
+}
+
+
+def draw_reduction(reduction: Reduction) -> Drawing:
+    kept = set(reduction.kept)
+    deds = [d for d in reduction.graph.deds if d.constraint.kind != Kind.DECLARATION or d in kept]
+    title = f"Before: {_count(deds)}"
+    if len(deds) > MAX_DRAWN_WHOLE:
+        deds = [d for d in deds if d in kept or reduction.theorem(d) != 4]
+        title += f", of which the goal leads to these {_count(deds)}"
+    after = [ded for ded in deds if ded in kept]
+    return stack(
+        draw(*_elements(deds, reduction), title=title, legend=_LEGEND),
+        draw(*_elements(after, reduction), title=f"After: {_count(after)}"),
+    )
+
+
+def _count(deds: Sequence[DED]) -> str:
+    count = sum(ded.number is not None for ded in deds)
+    return f"{count:,} DED{'s' * (count != 1)}"
+
+
+def _elements(deds: Sequence[DED], reduction: Reduction) -> tuple[list[Node], list[Edge]]:
+    kept = set(reduction.kept)
+    nodes, edges = [], []
+    for ded in deds:
+        left, *repairs = side_texts(ded.body, ded.repairs, ded.constraint.prefixes)
+        label = f"{f'({ded.number}) ' if ded.number else ''}{left}{'' if repairs else ' → ⊥'}"
+        styles: tuple[Style, Style] = ("strong", "plain")
+        if ded not in kept:
+            label, styles = f"{label}\nT{reduction.theorem(ded)}", ("muted", "muted")
+        elif ded.constraint.kind == Kind.GOAL:
+            styles = ("accent", "accent")
+        nodes.append(Node(ded, label, styles[0], note=str(ded.constraint)))
+        for repair, text in zip(ded.repairs, repairs, strict=True):
+            nodes.append(Node(repair, text, styles[1]))
+            edges.append(Edge(ded, repair))
+    # Enough for `draw` to refuse, without walking all the edges of a hub.
+    for edge in itertools.islice(DependencyGraph(deds).edges(), 10 * MAX_EDGES):
+        theorem = reduction.edge_theorem(edge)
+        line = Edge(edge.repair, edge.target)
+        edges.append(line._replace(label=f"T{theorem}", style="muted") if theorem else line)
+    return nodes, edges

@@ -1,0 +1,1 @@
+"""Readers from each spelling of a constraint (RDFS and OWL, SHACL, SLN, SPARQL) into formulas."""

@@ -1,0 +1,167 @@
+"""What the readers share: the graph, small look-ups, and the constraints found so far."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+from rdflib import OWL, RDF, RDFS, SH, XSD, BNode, Graph, Literal, URIRef
+from rdflib.term import Node
+
+from sln_rdf.constraints.deds import Check, Constraint, Kind, Triple, Unread
+from sln_rdf.constraints.formulas import (
+    FALSE,
+    MAX_COUNT,
+    Equal,
+    Formula,
+    Passes,
+    Predicate,
+    Term,
+    Variable,
+    any_of,
+    exists,
+    unknown,
+)
+from sln_rdf.constraints.notation import turtle_text
+from sln_rdf.constraints.values import LITERAL, ValueTest, canonical, number_of
+from sln_rdf.errors import InputError
+from sln_rdf.terms import SLN, Prefixes
+
+BUILT_IN = tuple(map(str, (RDF, RDFS, OWL, XSD, SH, SLN)))
+
+_CLASS_TYPES = (RDFS.Class, OWL.Class, SLN.ResourceType)
+_PROPERTY_TYPES = (RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty, SLN.LinkType)
+
+
+class MalformedError(Exception):
+    """The statement being read breaks the rules of its own vocabulary."""
+
+
+class Source:
+    def __init__(self, graph: Graph, prefixes: Prefixes, name: str) -> None:
+        self.graph = graph
+        self.name = name
+        self.prefixes = prefixes
+        self.constraints: list[Constraint] = []
+        self.unread: list[Unread] = []
+        # The classes and properties, declared or used, as an ordered set.
+        self.predicates: dict[Predicate, None] = {}
+        for types, kind in ((_CLASS_TYPES, "class"), (_PROPERTY_TYPES, "property")):
+            for node in (node for type_ in types for node in graph.subjects(RDF.type, type_)):
+                if isinstance(node, URIRef) and not is_built_in(node):
+                    self.predicates[Predicate(kind, str(node))] = None  # type: ignore[arg-type]
+        self._gaps: list[str] = []
+        self._spellings: dict[Node, Node] = {}
+
+    def add(
+        self, triples: Iterable[Triple], kind: Kind, forbids: Formula, check: Check | None = None
+    ) -> None:
+        """Record a constraint. If parts of it were skipped, `check` will judge the witness."""
+        constraint = Constraint(tuple(dict.fromkeys(triples)), kind, forbids, self.prefixes)
+        if forbids != FALSE:
+            self.constraints.append(constraint)
+        if self._gaps:
+            reason = "; ".join(dict.fromkeys(self._gaps))
+            test = check or _uses_terms_of(constraint)
+            self.unread.append(Unread(constraint, reason, test, check is not None))
+            self._gaps.clear()
+
+    def skip(self, reason: str, positive: bool) -> Formula:
+        """Stand in for a part of the constraint being read."""
+        self._gaps.append(reason)
+        return unknown(positive)
+
+    @contextmanager
+    def reading(self, triples: Iterable[Triple]) -> Iterator[None]:
+        """Name the statement in any complaint about it."""
+        try:
+            yield
+        except (MalformedError, RecursionError) as error:
+            circular = isinstance(error, RecursionError)
+            cause = "it is circular or nested too deeply" if circular else str(error)
+            try:
+                statement = turtle_text(triples, self.prefixes)
+            except RecursionError:
+                statement = self.prefixes.show_triple(next(iter(triples)))
+            raise InputError(self.name, f"cannot read `{statement[:300]}`: {cause}") from None
+
+    def show(self, node: Node) -> str:
+        return self.prefixes.show(node)
+
+    def constant(self, node: Node) -> Node:
+        return self._spellings.setdefault(canonical(node), node)
+
+    def one(self, subject: Node, predicate: Node) -> Node:
+        values = list(self.graph.objects(subject, predicate))
+        if len(values) != 1:
+            raise MalformedError(f"it needs exactly one {self.show(predicate)}")
+        return values[0]
+
+    def is_true(self, subject: Node, predicate: Node) -> bool:
+        values = self.graph.objects(subject, predicate)
+        return any(isinstance(value, Literal) and value.value is True for value in values)
+
+    def items(self, head: Node) -> list[Node]:
+        members: dict[Node, Node] = {}
+        while head != RDF.nil:
+            firsts = list(self.graph.objects(head, RDF.first))
+            rests = list(self.graph.objects(head, RDF.rest))
+            if head in members or len(firsts) != 1 or len(rests) != 1:
+                raise MalformedError("a list in it is missing, broken or circular")
+            members[head], head = firsts[0], rests[0]
+        return list(members.values())
+
+    def whole_number(self, node: Node) -> int:
+        number = number_of(node)
+        if number is None and isinstance(node, Literal) and node.isdecimal():
+            return int(node)  # OWL files in RDF/XML often leave the datatype out
+        if number is None or number < 0 or number.denominator != 1:
+            raise MalformedError(f"{self.show(node)} is not a whole number of zero or more")
+        return int(number)
+
+    def at_least(self, count: int, variable: Variable, part: Formula, positive: bool) -> Formula:
+        if count > MAX_COUNT + (not positive):
+            return self.skip(f"it counts beyond {MAX_COUNT:,}", positive)
+        return exists([variable], part, count)
+
+    def one_of(self, term: Term, values: Iterable[Node]) -> Formula:
+        return any_of(*(Equal(term, self.constant(value)) for value in values))
+
+    def has_datatype(self, term: Term, facet: str, datatype: Node) -> Formula:
+        if datatype == XSD.boolean:
+            return self.one_of(term, (Literal(True), Literal(False)))
+        test = LITERAL if datatype == RDFS.Literal else ValueTest(facet, str(datatype))
+        return Passes(test, term)
+
+    def within(self, term: Term, comparison: str, bound: Node, positive: bool) -> Formula:
+        number = number_of(bound)
+        if number is None:
+            return self.skip("only bounds that are numbers are read", positive)
+        return Passes(ValueTest(comparison, number), term)
+
+    def with_blanks(self, *triples: Triple) -> list[Triple]:
+        """`triples`, and all that is said of the blank nodes and lists that they lead to."""
+        found = list(triples)
+        seen: set[Node] = set()
+        for _, _, node in found:  # grows as it is walked
+            if isinstance(node, BNode) and node not in seen:
+                seen.add(node)
+                found += self.graph.triples((node, None, None))
+        return found
+
+    def properties(self) -> list[URIRef]:
+        return [URIRef(name) for kind, name in self.predicates if kind == "property"]
+
+
+def is_built_in(node: Node) -> bool:
+    return str(node).startswith(BUILT_IN)
+
+
+def _uses_terms_of(constraint: Constraint) -> Check:
+    """A cautious check: data that has none of a constraint's terms is taken to satisfy it."""
+    subject, predicate, _ = constraint.triples[0]
+    terms = {node for s, _, o in constraint.triples for node in (s, o) if isinstance(node, URIRef)}
+    if isinstance(subject, URIRef) and predicate in (RDFS.subClassOf, RDFS.domain, RDFS.range):
+        terms = {subject}
+    own = {term for term in terms if not is_built_in(term)}
+    return lambda witness, _: not own or any(not own.isdisjoint(triple) for triple in witness)

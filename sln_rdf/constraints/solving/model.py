@@ -1,0 +1,90 @@
+"""One call of Z3, and the model that it may give."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from rdflib.term import Node
+
+from sln_rdf.constraints.solving.encoding import Encoding
+from sln_rdf.errors import SLNError
+
+try:
+    import z3
+except ImportError:
+    raise SLNError("deciding satisfiability needs Z3: pip install 'sln-rdf[solve]'") from None
+
+_local = threading.local()
+
+
+class Model:
+    """A finite model, or Z3's guess at one. Its elements are numbers."""
+
+    def __init__(self, model: Any, encoding: Encoding) -> None:
+        self._model = model
+        self._symbols = encoding.symbols
+        self._sort = z3.DeclareSort("U", model.ctx)
+        self._values: dict[int, Any] = {}
+        self._answers: dict[tuple[Hashable, tuple[int, ...]], Any] = {}
+        self.constants: dict[Node, int] = {
+            constant: self._number(self._evaluate(name, (), self._sort))
+            for constant, name in encoding.constants.items()
+        }
+
+    def element(self, function: Hashable, arguments: tuple[int, ...]) -> int:
+        return self._number(self._ask(function, arguments, self._sort))
+
+    def holds(self, predicate: Hashable, arguments: tuple[int, ...]) -> bool:
+        return bool(z3.is_true(self._ask(predicate, arguments, z3.BoolSort(self._model.ctx))))
+
+    def _ask(self, key: Hashable, arguments: tuple[int, ...], sort: Any) -> Any:
+        if (key, arguments) not in self._answers:
+            self._answers[key, arguments] = self._evaluate(self._symbols[key], arguments, sort)
+        return self._answers[key, arguments]
+
+    def _evaluate(self, name: str, arguments: tuple[int, ...], sort: Any) -> Any:
+        function = z3.Function(name, *[self._sort] * len(arguments), sort)
+        call = function(*(self._values[argument] for argument in arguments))
+        return self._model.eval(call, model_completion=True)
+
+    def _number(self, value: Any) -> int:
+        number: int = value.get_id()
+        self._values[number] = value
+        return number
+
+
+class Answer(NamedTuple):
+    refuted: bool = False
+    satisfied: bool = False
+    model: Model | None = None  # only a guess unless `satisfied`
+    core: Sequence[str] = ()  # the assumptions that a refutation used
+
+
+def check(
+    encoding: Encoding,
+    formulas: Sequence[str],
+    options: Mapping[str, object],
+    until: float,
+    assumptions: Sequence[str] = (),
+) -> Answer:
+    """`until` is a reading of `time.monotonic()`."""
+    milliseconds = (until - time.monotonic()) * 1000
+    if milliseconds < 1:
+        return Answer()
+    if not hasattr(_local, "context"):
+        _local.context = z3.Context()  # one may not be shared between threads
+    solver = z3.SimpleSolver(ctx=_local.context)
+    solver.set(timeout=int(min(milliseconds, 2**31)), **options)
+    solver.from_string(encoding.preamble() + "".join(f"\n(assert {f})" for f in formulas))
+    verdict = solver.check(*(z3.Bool(name, _local.context) for name in assumptions))
+    if verdict == z3.unsat:
+        return Answer(refuted=True, core=[str(name) for name in solver.unsat_core()])
+    if verdict == z3.unknown and "keyboard" in solver.reason_unknown():
+        raise KeyboardInterrupt  # Z3 takes the signal for itself while it runs
+    try:
+        return Answer(satisfied=verdict == z3.sat, model=Model(solver.model(), encoding))
+    except z3.Z3Exception:  # it stopped before it had a guess
+        return Answer()

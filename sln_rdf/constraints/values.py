@@ -1,0 +1,124 @@
+"""Tests on a single RDF term: its kind, datatype, numeric bounds and length."""
+
+from __future__ import annotations
+
+import math
+import operator
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from rdflib import OWL, RDF, XSD, BNode, Literal, URIRef
+from rdflib.term import Node
+
+COMPARISONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
+
+INTEGER_RANGES: dict[URIRef, tuple[int | None, int | None]] = {
+    XSD.integer: (None, None),
+    XSD.nonNegativeInteger: (0, None),
+    XSD.positiveInteger: (1, None),
+    XSD.nonPositiveInteger: (None, 0),
+    XSD.negativeInteger: (None, -1),
+    XSD.long: (-(2**63), 2**63 - 1),
+    XSD.int: (-(2**31), 2**31 - 1),
+    XSD.short: (-(2**15), 2**15 - 1),
+    XSD.byte: (-128, 127),
+    XSD.unsignedLong: (0, 2**64 - 1),
+    XSD.unsignedInt: (0, 2**32 - 1),
+    XSD.unsignedShort: (0, 2**16 - 1),
+    XSD.unsignedByte: (0, 255),
+}
+DECIMALS = (*INTEGER_RANGES, XSD.decimal)
+FLOATS = (XSD.double, XSD.float)
+STRINGS = (
+    XSD.string,
+    XSD.normalizedString,
+    XSD.token,
+    XSD.language,
+    XSD.Name,
+    XSD.NCName,
+    XSD.NMTOKEN,
+)
+
+# The datatypes whose literals can denote a value of an OWL datatype. Those not listed hold
+# their own literals only.
+VALUE_SPACES: dict[URIRef, tuple[URIRef, ...]] = {
+    **dict.fromkeys((*DECIMALS, OWL.real, OWL.rational), DECIMALS),
+    **dict.fromkeys(STRINGS, STRINGS),
+    **dict.fromkeys((XSD.dateTime, XSD.dateTimeStamp), (XSD.dateTime, XSD.dateTimeStamp)),
+    RDF.PlainLiteral: (*STRINGS, RDF.langString),
+}
+
+
+class ValueTest(NamedTuple):
+    """A test, or with `positive` false its complement.
+
+    `facet` is "kind" (of "iri", "blank" or "literal"), "datatype" (that very datatype, as SHACL
+    means it), "space" (a value of that datatype, as OWL means it), a comparison with a number,
+    "minLength" or "maxLength".
+    """
+
+    facet: str
+    parameter: str | Fraction
+    positive: bool = True
+
+    def negated(self) -> ValueTest:
+        return ValueTest(self.facet, self.parameter, not self.positive)
+
+    def holds(self, term: Node) -> bool:
+        return _holds(self.facet, self.parameter, term) == self.positive
+
+
+IRI = ValueTest("kind", "iri")
+BLANK = ValueTest("kind", "blank")
+LITERAL = ValueTest("kind", "literal")
+RESOURCE = LITERAL.negated()
+
+
+def datatype_of(literal: Literal) -> URIRef:
+    return literal.datatype or (RDF.langString if literal.language else XSD.string)
+
+
+def number_of(term: Node | None) -> Fraction | None:
+    """The value of a finite number, and None for any other term."""
+    if not isinstance(term, Literal) or term.ill_typed:
+        return None
+    if term.datatype in DECIMALS or (term.datatype in FLOATS and math.isfinite(term.value)):
+        return Fraction(term.value)
+    return None
+
+
+def canonical(term: Node) -> Node:
+    """One spelling for "a" and "a"^^xsd:string, which rdflib keeps apart."""
+    if isinstance(term, Literal) and term.datatype == XSD.string:
+        return Literal(str(term))
+    return term
+
+
+def decimal_text(number: Fraction) -> str:
+    return format(Decimal(number.numerator) / Decimal(number.denominator), "f")
+
+
+def _holds(facet: str, parameter: str | Fraction, term: Node) -> bool:
+    if isinstance(parameter, Fraction):
+        if facet in COMPARISONS:
+            number = number_of(term)
+            return number is not None and bool(COMPARISONS[facet](number, parameter))
+        length = len(str(term))
+        within = length >= parameter if facet == "minLength" else length <= parameter
+        return within and not isinstance(term, BNode)
+    if facet == "kind":
+        return isinstance(term, {"iri": URIRef, "blank": BNode, "literal": Literal}[parameter])
+    if not isinstance(term, Literal) or term.ill_typed:
+        return False
+    datatype = URIRef(parameter)
+    allowed = VALUE_SPACES.get(datatype, (datatype,)) if facet == "space" else (datatype,)
+    if datatype_of(term) not in allowed:
+        return False
+    if datatype not in INTEGER_RANGES:
+        return True
+    low, high = INTEGER_RANGES[datatype]
+    value = Fraction(term.value)
+    return (
+        value.denominator == 1 and (low is None or value >= low) and (high is None or value <= high)
+    )
