@@ -21,8 +21,9 @@ def locate(complaint: str, files: Sequence[Path]) -> str:
     documents = [Document(file) for file in files if file.is_file() and file.suffix != ".sln"]
     texts = [(d.name, d.text()) for d in documents if d.size < _LARGEST_SEARCHED]
     if names:
-        spelling = re.escape(names[-1])
-        for pattern in (rf"(?m)^[ \t]*{spelling}\s", rf"{spelling}(?![\w-])"):
+        # The file may spell the namespace in another way.
+        local = re.escape(re.split("[:/#]", names[-1].rstrip(">"))[-1])
+        for pattern in (rf"(?m)^[ \t]*\S*[:/#]{local}>?\s", rf"[:/#]{local}(?![\w-])"):
             for name, text in texts:
                 if found := re.search(pattern, text):
                     return str(InputError(name, complaint, text.count("\n", 0, found.start()) + 1))
