@@ -20,7 +20,7 @@ from sln_rdf.store import SLNStore, asserted
 from sln_rdf.store.expansion import live_copy
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.store.store import store_of
-from sln_rdf.terms import SLN
+from sln_rdf.terms import SLN, Terms
 
 Select = Callable[[str], list[Row]]
 
@@ -61,44 +61,53 @@ def query_under_rules(select: Select, query: str, local: Graph) -> Result:
 
 def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
     """Add to `local` the endpoint's own rules and axioms, and all that bears on `wanted`."""
+    # A rule that both sides state would have two lists of premises. The schema's stands.
     own = {(rule, p) for p in _OF_A_RULE for rule in asserted(local).subjects(p)}
+    intern = snapshot_of(local).terms.intern
+    cells = {Atom(ANY, intern(predicate), ANY) for predicate in _LIST_CELLS}
+
+    def fetch(patterns: set[Atom], *, only_blank: bool = False) -> list[Any]:
+        rows = select(_matching(patterns, store_of(local)._contents.terms, only_blank))
+        return [row for row in rows if row[:2] not in own]
+
     fetched: set[Atom] = set()
     blank: list[Any] = []
-    has_lists = False
-    while True:
-        snapshot = snapshot_of(local)
-        needed = up_closure([*wanted, *_axioms(snapshot, has_lists)], snapshot)
-        missing = {p for p in needed if _can_match(p, snapshot) and not is_covered(p, fetched)}
-        if not missing:
-            return
+    while missing := _missing(snapshot_of(local), wanted, fetched):
+        rows = fetch(missing)
         fetched |= missing
-        rows: list[Any] = select(_matching(missing, snapshot))
-        # A rule that both sides state would have two lists of premises. The schema's stands.
-        rows = [row for row in rows if row[:2] not in own]
-        has_lists |= any(predicate in _LIST_HEADS for _, predicate, _ in rows)
+        fresh = list(filter(_has_blank, rows))
+        again = bool(blank and fresh)
+        # Lists are fetched only for an axiom that has one, and before that axiom is read.
+        if any(p in _LIST_HEADS for _, p, _ in rows) and not all(
+            is_covered(c, fetched) for c in cells
+        ):
+            fetched |= cells
+            rows, again = rows + fetch(cells), True
         local.addN((*row, local) for row in rows if not _has_blank(row))
-        if fresh := list(filter(_has_blank, rows)):
-            if blank:  # labels do not last, so these must come again, all together
-                for triple in blank:
-                    local.remove(triple)
-                both: list[Any] = select(_matching(fetched, snapshot, only_blank=True))
-                fresh = [row for row in both if row[:2] not in own]
-            blank = fresh
-            local.addN((*row, local) for row in blank)
+        if again:  # labels do not last, so all blank nodes must come once more, together
+            for triple in blank:
+                local.remove(triple)
+            fresh = fetch(fetched, only_blank=True)
+        local.addN((*row, local) for row in fresh)
+        blank = fresh or blank
+
+
+def _missing(snapshot: Snapshot, wanted: Collection[Atom], fetched: set[Atom]) -> set[Atom]:
+    needed = up_closure([*wanted, *_axioms(snapshot)], snapshot)
+    return {p for p in needed if _can_match(p, snapshot) and not is_covered(p, fetched)}
 
 
 def _has_blank(triple: Row) -> bool:
     return type(triple[0]) is BNode or type(triple[2]) is BNode
 
 
-def _axioms(snapshot: Snapshot, has_lists: bool) -> Iterator[Atom]:
+def _axioms(snapshot: Snapshot) -> Iterator[Atom]:
     """The patterns of the triples from which rules are read."""
     reader, intern = snapshot.reader, snapshot.terms.intern
     if reader.entailment == "none":
         return
     predicates = reader._watched | set(map(intern, _OF_A_RULE + _OF_A_LINK_TYPE))
-    if not has_lists:
-        predicates -= set(map(intern, _LIST_CELLS))
+    predicates -= set(map(intern, _LIST_CELLS))
     if reader.entailment == "owl-rl":
         predicates.add(intern(OWL.sameAs))
     yield from (Atom(ANY, predicate, ANY) for predicate in predicates)
@@ -116,9 +125,9 @@ def _can_match(pattern: Atom, snapshot: Snapshot) -> bool:
     return subject == ANY or texts[subject][0] != '"'
 
 
-def _matching(patterns: Iterable[Atom], snapshot: Snapshot, *, only_blank: bool = False) -> str:
+def _matching(patterns: Iterable[Atom], terms: Terms, only_blank: bool) -> str:
     """One query for the triples that match any of the patterns. Only their IRIs narrow them."""
-    texts, nodes = snapshot.terms.texts, snapshot.terms.nodes
+    texts, nodes = terms.texts, terms.nodes
     widened = {Atom(*(t if t != ANY and texts[t][0] == "<" else ANY for t in p)) for p in patterns}
     shapes = defaultdict(list)
     for pattern in sorted(widened):

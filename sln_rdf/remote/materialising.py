@@ -14,9 +14,8 @@ from typing import TYPE_CHECKING
 from rdflib import Graph, URIRef
 
 from sln_rdf.engine.fixpoint import MAX_INVENTIVE_ROUNDS
-from sln_rdf.engine.program import Group
 from sln_rdf.engine.rule import Rule, is_auxiliary
-from sln_rdf.engine.step import Step
+from sln_rdf.engine.step import ANY, Step
 from sln_rdf.errors import LimitError, SLNError, UndecidedError
 from sln_rdf.remote.failures import EndpointError, IncompleteError
 from sln_rdf.remote.gathering import gather, snapshot_of
@@ -28,18 +27,23 @@ from sln_rdf.store.store import store_of
 if TYPE_CHECKING:
     from sln_rdf.remote.endpoint import Endpoint
 
+#: About how many known links can be scanned in the time that the look-ups for one new link take.
+_LOOK_UP_COST = 8
+#: Fewer new links than this are always looked up.
+_FEW = 100
+
 
 def materialise(endpoint: "Endpoint", local: Graph, into: URIRef) -> int:
     """Returns the number of derived triples, which are now in `into`."""
     check_arguments(local, endpoint.graphs, into)
+    stated = snapshot_of(local).quads.union
+    gather(endpoint.select, local)
     unscoped = endpoint._without_graphs()
     target = Target(unscoped, into, secrets.token_hex(6))
     run = _Run(unscoped, target, store_of(local).max_triples)
     run.take_over()
     try:
         run.check_set_up(has_sources=bool(endpoint.graphs))
-        stated = snapshot_of(local).quads.union
-        gather(endpoint.select, local)
         run.close(Plan(snapshot_of(local), stated, endpoint.graphs, target))
         target.check_held()
         if not target.is_sealed_or_empty():
@@ -64,9 +68,8 @@ class _Run:
         self._endpoint, self._target, self._limit = endpoint, target, limit
         self._scratch = [target.given, target.everything]
         self._numbers = count(1)
-        #: At least the predicates that have a triple, and about how many triples there are.
-        self._present: set[int] = set()
-        self._size = 0
+        #: The number of facts of each predicate, as of the last round.
+        self._sizes: Counter[int] = Counter()
 
     def send(self, update: str) -> None:
         self._endpoint.update(update, repeatable=True)
@@ -101,34 +104,49 @@ class _Run:
     def close(self, plan: Plan) -> None:
         for update in plan.copying():
             self.send(update)
-        self._count(plan, self._target.everything)
+        self._sizes = self._count(plan, self._target.everything)
         for group in plan.program.groups:
-            if any(map(self._may_match, group.steps)):
-                self._close_group(plan, group)
+            once, recursive = plan.split(group)
+            self._apply_once(plan, list(filter(self._may_match, once)))
+            if any(map(self._may_match, recursive)):
+                self._repeat(plan, recursive)
         self._check_literal_subjects(plan)
 
-    def _close_group(self, plan: Plan, group: Group) -> None:
+    def _apply_once(self, plan: Plan, steps: list[Step]) -> None:
+        for step in steps:
+            self.send(plan.writer.insert(step))
+        heads = {max(p, ANY) for step in steps for _, p, _ in plan.writer.conclusions(step)}
+        for predicate in heads:
+            self._sizes |= self._count(plan, self._target.everything, predicate)
+            self._check_limits(plan, steps, 0)
+
+    def _repeat(self, plan: Plan, steps: dict[Step, list[int]]) -> None:
         found = self._new_graph()
-        for step, update in plan.first_round(group, found):
+        for step, places in steps.items():
             if self._may_match(step):
-                self.send(update)
-        recursive = plan.is_recursive(group)
-        for rounds in count(1):
-            news = self._count(plan, found)
-            if not (news and recursive):
-                break
-            self._check_limits(plan, group, rounds)
+                bulk = self._is_bulk(step, self._sizes[step.body[places[0]].predicate])
+                self.send(plan.writer.insert(step, found, in_bulk=bulk))
+        rounds = count(1)
+        while news := self._count(plan, found):
+            self._sizes += news
+            self._check_limits(plan, list(steps), next(rounds))
             self._target.check_held()
             old, found = found, self._new_graph()
-            for step, predicate, update in plan.later_round(group, old, found):
-                if (predicate < 0 or predicate in news) and self._may_match(step):
-                    self.send(update)
+            for step in filter(self._may_match, steps):
+                for place in steps[step]:
+                    predicate = step.body[place].predicate
+                    if predicate < 0 or news[predicate]:
+                        bulk = self._is_bulk(step, news[predicate])
+                        self.send(plan.writer.insert(step, found, (place, old), in_bulk=bulk))
             self._drop(old)
         self._drop(found)
-        self._check_limits(plan, group, 0)
 
     def _may_match(self, step: Step) -> bool:
-        return all(p < 0 or p in self._present for _, p, _ in step.body)
+        return all(p < 0 or self._sizes[p] for _, p, _ in step.body)
+
+    def _is_bulk(self, step: Step, news: int) -> bool:
+        known = self._sizes[step.rule.head.predicate]
+        return step.rule.head.predicate >= 0 and news >= max(_FEW, known // _LOOK_UP_COST)
 
     def _new_graph(self) -> str:
         graph = self._target.scratch(f"found-{next(self._numbers)}")
@@ -140,35 +158,34 @@ class _Run:
         self.send(self._target.dropping(graph))
         self._scratch.remove(graph)
 
-    def _count(self, plan: Plan, graph: str) -> Counter[int]:
+    def _count(self, plan: Plan, graph: str, predicate: int = ANY) -> Counter[int]:
+        if predicate != ANY:
+            pattern = f"GRAPH {graph} {{ ?s {plan.writer.term(predicate)} ?o }}"
+            rows = self._endpoint.select(f"SELECT (COUNT(*) AS ?n) WHERE {{ {pattern} }}")
+            return Counter({predicate: sum(int(str(size)) for (size,) in rows)})
         query = f"SELECT ?p (COUNT(*) AS ?n) WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }} GROUP BY ?p"
         rows = self._endpoint.select(query)
-        sizes = Counter({plan.writer.number(URIRef(str(p))): int(str(n)) for p, n in rows if p})
-        self._present.update(sizes)
-        self._size += sum(size for p, size in sizes.items() if not is_auxiliary(p))
-        return sizes
+        return Counter({plan.writer.number(URIRef(str(p))): int(str(n)) for p, n in rows if p})
 
-    def _check_limits(self, plan: Plan, group: Group, rounds: int) -> None:
-        inventive = [step.rule for step in group.steps if step.rule.inventive]
+    def _check_limits(self, plan: Plan, steps: list[Step], rounds: int) -> None:
+        inventive = [step.rule for step in steps if step.rule.inventive]
         if inventive and rounds > MAX_INVENTIVE_ROUNDS:
             raise LimitError(
                 f"the rule {plan.show(inventive[0])} keeps computing new values from its own,"
                 f" past the limit of {MAX_INVENTIVE_ROUNDS:,} rounds; bound it with a FILTER"
             )
-        if self._size > self._limit:
+        if sum(size for p, size in self._sizes.items() if not is_auxiliary(p)) > self._limit:
             raise LimitError(
                 f"the closure grows past max_triples ({self._limit:,}) at the rule"
-                f" {plan.show(group.steps[0].rule)}; raise the limit (--max-triples)"
+                f" {plan.show(steps[0].rule)}; raise the limit (--max-triples)"
             )
 
     def _check_literal_subjects(self, plan: Plan) -> None:
         """The reverse of a link to a literal can feed further rules, but no server can hold it."""
         rules = list(plan.program.steps)
-        for rule in rules:
+        for rule, step in plan.program.steps.items():
             skips = any(isinstance(test.function, IsTriple) for test in rule.conditions)
-            if skips or not plan.writer.may_start_with_literal(rule):
-                continue
-            if not all(p < 0 or p in self._present for _, p, _ in rule.body):
+            if skips or not (plan.writer.may_start_with_literal(rule) and self._may_match(step)):
                 continue
             reader = next((other for other in rules if _builds_on(other, rule)), None)
             if reader and self._endpoint.ask(plan.writer.starts_with_literal(rule)):

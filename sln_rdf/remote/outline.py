@@ -46,6 +46,12 @@ class Outline:
     def is_sliced(self) -> bool:
         return self.limit is not None or self.offset > 0
 
+    @property
+    def is_one_row(self) -> bool:
+        """True only if it surely is: an aggregate over all solutions."""
+        is_aggregate = re.match(r"(?i)\(\s*(COUNT|SUM|MIN|MAX|AVG)\s*\(", self.head)
+        return bool(is_aggregate) and "GROUP" not in self.where.upper() and not self.values
+
     def text(self) -> str:
         return f"{self.prologue}{self._clauses(self.dataset)}"
 

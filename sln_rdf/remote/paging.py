@@ -46,7 +46,7 @@ class Pager:
 
     def _complete(self, query: Outline, first: Page) -> Page:
         size = len(first.rows)
-        if size < self._most_rows or size == query.limit:
+        if size < self._most_rows or size == query.limit or query.is_one_row:
             return first
         total = self._count(query)
         self._most_rows = max(self._most_rows, size)

@@ -10,7 +10,7 @@ from sln_rdf.engine.program import Group, Program
 from sln_rdf.engine.relation import Facts
 from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
 from sln_rdf.engine.step import ANY, Step
-from sln_rdf.engine.transitive import generated, generators
+from sln_rdf.engine.transitive import generators
 from sln_rdf.errors import SLNError
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.remote.gathering import snapshot_of
@@ -83,33 +83,19 @@ class Plan:
             triples = " .\n  ".join(batch)
             yield f"INSERT {{ GRAPH {graph} {{\n  {triples}\n}} }}\nWHERE {{}}"
 
-    def first_round(self, group: Group, into: str | None) -> Iterator[tuple[Step, str]]:
-        for step in _absorbing_first(group):
-            yield step, self.writer.insert(step, into)
-
-    def later_round(self, group: Group, news: str, into: str) -> Iterator[tuple[Step, int, str]]:
-        """For each premise that the group can conclude: the step, its predicate and the update."""
-        for step in _absorbing_first(group):
-            for place, (_, predicate, _) in enumerate(step.body):
-                if self._concludes(group, predicate):
-                    yield step, predicate, self.writer.insert(step, into, (place, news))
-
-    def is_recursive(self, group: Group) -> bool:
-        return any(self._concludes(group, predicate) for predicate in group.inputs)
-
-    def _concludes(self, group: Group, predicate: int) -> bool:
-        if predicate < 0 or ANY in group.heads:
-            return True
-        heads = (atom.predicate for step in group.steps for atom in self.writer.conclusions(step))
-        return generated(predicate) in group.heads and predicate in heads
+    def split(self, group: Group) -> tuple[list[Step], dict[Step, list[int]]]:
+        """The steps that run once, and the others with the places of their recursive premises."""
+        heads = {max(p, ANY) for step in group.steps for _, p, _ in self.writer.conclusions(step)}
+        # What an absorbing step finds need not become a generator, so it should find it first.
+        places = {
+            step: [n for n, (_, p, _) in enumerate(step.body) if p < 0 or {p, ANY} & heads]
+            for step in sorted(group.steps, key=lambda step: not step.absorbing)
+        }
+        once = [step for step, found in places.items() if not found]
+        return once, {step: found for step, found in places.items() if found}
 
     def show(self, rule: Rule) -> str:
         return self.snapshot.prefixes.show_rule(self.snapshot.terms.nodes[rule.name])
-
-
-def _absorbing_first(group: Group) -> list[Step]:
-    """What these find need not become a generator, so they should find it first."""
-    return sorted(group.steps, key=lambda step: not step.absorbing)
 
 
 def check_arguments(local: Graph, sources: tuple[URIRef, ...], into: URIRef) -> None:
@@ -132,12 +118,14 @@ def script(endpoint: "Endpoint", local: Graph, into: URIRef) -> str:
         + target.registering(target.given, target.everything, old, new),
         *plan.copying(),
     ]
+
+    def insert(step: Step, into: str | None = None, news: tuple[int, str] | None = None) -> str:
+        return f"# {plan.show(step.rule)}\n{plan.writer.insert(step, into, news)}"
+
     for group in plan.program.groups:
-        recursive = plan.is_recursive(group)
-        for step, update in plan.first_round(group, old if recursive else None):
-            parts.append(f"# {plan.show(step.rule)}\n{update}")
-        if recursive:
-            loop = [f"# {plan.show(s.rule)}\n{u}" for s, _, u in plan.later_round(group, old, new)]
+        once, recursive = plan.split(group)
+        parts += [*map(insert, once), *(insert(step, old) for step in recursive)]
+        if loop := [insert(s, new, (n, old)) for s, places in recursive.items() for n in places]:
             loop[0] = f"# Repeat, until {old} is empty:\n{loop[0]}"
             parts += [*loop, f"# The last update of the repeat.\nMOVE SILENT {new} TO {old}"]
     parts += [

@@ -62,10 +62,10 @@ class Target:
         held, given = f"GRAPH {self.graph} {{ ?s ?p ?o }}", f"GRAPH {self.given} {{ ?s ?p ?o }}"
         known = f"GRAPH {self.everything} {{ ?s ?p ?o }}"
         return (
-            f"DELETE {{ {held} }}\nWHERE {{ {held} FILTER NOT EXISTS {{ {known} }} }} ;\n"
+            f"DELETE {{ {held} }}\nWHERE {{ {held} MINUS {{ {known} }} }} ;\n"
             f"DELETE {{ {held} }}\nWHERE {{ {given} {held} }} ;\n"
             f"INSERT {{ {held} }}\nWHERE {{\n  {known}\n  FILTER({is_not_working('?p')})\n"
-            f"  FILTER NOT EXISTS {{ {given} }}\n}}"
+            f"  MINUS {{ {given} }}\n}}"
         )
 
     def sealing(self, digest: str) -> str:

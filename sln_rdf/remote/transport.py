@@ -8,7 +8,6 @@ import gzip
 import html
 import re
 import ssl
-import time
 import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -17,6 +16,7 @@ from email.message import Message
 from email.utils import parsedate_to_datetime
 from functools import cache
 from http.client import HTTPException, HTTPResponse, IncompleteRead
+from time import monotonic, sleep
 from typing import NamedTuple, TypeVar
 from urllib import request as http
 from urllib.error import HTTPError, URLError
@@ -104,7 +104,7 @@ class Transport:
                 elif tries > self._retries:
                     note = f"tried {tries} times" if tries > 1 else "tried once"
                 else:
-                    time.sleep(max(wait, min(FIRST_WAIT * 2 ** (tries - 1), MAX_WAIT)))
+                    sleep(max(wait, min(FIRST_WAIT * 2 ** (tries - 1), MAX_WAIT)))
                     continue
             raise type(error)(self.url, f"{error.cause} ({note})", error.status)
 
@@ -186,14 +186,14 @@ class Transport:
         return stream
 
     def _exchange(self, request: http.Request) -> Response:
-        deadline = time.monotonic() + self._timeout
+        deadline = monotonic() + self._timeout
         status, body = None, bytearray()
         try:
             with self._open(request) as stream:
                 status = stream.status
                 while chunk := stream.read1(1 << 20):
                     body += chunk
-                    if time.monotonic() > deadline:
+                    if monotonic() > deadline:
                         raise TimeoutError
                 if stream.length:
                     raise IncompleteRead(b"")

@@ -57,19 +57,33 @@ class Writer:
             return [head, head._replace(predicate=generators(head.predicate))]
         return [head]
 
-    def insert(self, step: Step, into: str | None, news: tuple[int, str] | None = None) -> str:
-        """Add the step's new conclusions to all facts, and to the graph `into`.
+    def insert(
+        self,
+        step: Step,
+        into: str | None = None,
+        news: tuple[int, str] | None = None,
+        *,
+        in_bulk: bool = False,
+    ) -> str:
+        """Add the step's conclusions to all facts, and the new ones to the graph `into` too.
 
-        With `news`, the premise at that position is matched in that graph only.
+        With `news`, the premise at that position is matched in that graph only. `in_bulk` says
+        that subtracting the known links all at once will cost less than looking up each one.
         """
-        template = self.triples(self.conclusions(step))
-        graphs = [self._everything, *filter(None, [into])]
-        lines = self._body(step.rule, step.body, news)
-        if self.may_start_with_literal(step.rule):
-            lines.append(f"FILTER(!isLiteral({self.term(step.rule.head.subject)}))")
+        rule = step.rule
+        lines = self._body(rule, step.body, news)
+        if self.may_start_with_literal(rule):
+            lines.append(f"FILTER(!isLiteral({self.term(rule.head.subject)}))")
         if into:
-            known = self.triples([step.rule.head])
-            lines.append(f"FILTER NOT EXISTS {{ GRAPH {self._everything} {{ {known} }} }}")
+            variables = " ".join(dict.fromkeys(self.term(t) for t in rule.head if t < 0))
+            known = f"{{ GRAPH {self._everything} {{ {self.triples([rule.head])} }} }}"
+            if in_bulk and variables and not rule.inventive:
+                lines = [f"{{ SELECT DISTINCT {variables} WHERE {{", *lines, "} }"]
+                lines.append(f"MINUS {known}")
+            else:
+                lines.append(f"FILTER NOT EXISTS {known}")
+        template = self.triples(self.conclusions(step))
+        graphs = filter(None, [self._everything, into])
         targets = " ".join(f"GRAPH {graph} {{ {template} }}" for graph in graphs)
         return "\n  ".join([f"INSERT {{ {targets} }}\nWHERE {{", *lines]) + "\n}"
 
