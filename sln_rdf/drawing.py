@@ -1,7 +1,8 @@
 """Directed graphs as self-contained SVG, with no program to install.
 
 The same lists always give the same picture. It has no ids, classes or scripts, so any number of
-them can share a page. `str(picture)` is the SVG, and a notebook shows it.
+them can share a page. `str(picture)` is the SVG, and a notebook shows it. Parallel edges of one
+style are drawn as one, and so are opposite ones with the same labels.
 """
 
 import re
@@ -21,7 +22,7 @@ from scipy.optimize import isotonic_regression
 
 from sln_rdf.errors import LimitError
 
-MAX_NODES, MAX_EDGES = 2_000, 6_000
+MAX_NODES, MAX_EDGES, MAX_BENDS = 2_000, 6_000, 100_000
 Style = Literal["plain", "strong", "accent", "muted", "alert"]
 
 # Fill, stroke, text colour, stroke width and dashes.
@@ -81,11 +82,7 @@ def draw(
     layout: Literal["layers", "forces"] = "layers",
     legend: Mapping[Style, str] | None = None,
 ) -> Drawing:
-    """A picture in which edges run from left to right ("layers") or groups gather ("forces").
-
-    `legend` says what the styles mean, and groups are listed beside them. Parallel edges of one
-    style are drawn as one, and so are opposite ones with the same labels.
-    """
+    """A picture in which edges run from left to right ("layers") or groups gather ("forces")."""
     known = {node.key: node for node in nodes}
     lines = _merged(edges)
     if len(known) > MAX_NODES or len(lines) > MAX_EDGES:
@@ -108,8 +105,7 @@ def draw(
         piece.add_edges_from(graph.edges(list(piece), data=True))
         pieces.append(_draw_piece(piece, layout, lines, colours))
     picture = _packed(pieces, 28)
-    keys = [Node(0, text, style) for style, text in (legend or {}).items()]
-    chips = []
+    keys, chips = [Node(0, text, style) for style, text in (legend or {}).items()], []
     for key in keys + [Node(0, group, groups=(group,)) for group in groups]:
         swatch = _draw_node(key._replace(label=""), _Box(18, 12, 9, 7), colours)
         chips.append(Drawing(_width(key.label) + 36, 14, swatch + _text(key.label, 24, 11)))
@@ -181,9 +177,10 @@ def _ranks(graph: nx.MultiDiGraph) -> dict[_Box, int]:
 def _in_layers(graph: nx.MultiDiGraph) -> tuple[dict[Edge, _Route], list[_Box]]:
     """Sugiyama's method. Odd columns hold the labels of edges, so that none is covered."""
     column = {box: 2 * rank for box, rank in _ranks(graph).items()}
-    column_of = column.__getitem__
+    column_of, labels = column.__getitem__, {}
+    if sum(abs(column[a] - column[b]) for a, b in graph.edges()) > MAX_BENDS:
+        raise LimitError(f"the edges would pass more than {MAX_BENDS:,} columns. Draw a part")
     chains: dict[Edge, list[_Box]] = {}
-    labels = {}
     near: list[dict[_Box, list[_Box]]] = [defaultdict(list), defaultdict(list)]
     for source, target, edge in graph.edges(data="edge"):
         if source is not target:
@@ -211,8 +208,9 @@ def _in_layers(graph: nx.MultiDiGraph) -> tuple[dict[Edge, _Route], list[_Box]]:
         way = 1 if chain[0].x < chain[-1].x else -1
         # Level across each column and curved between them, so that no box is crossed.
         stops = [complex(b.x + side * way * reach[b], b.y) for b in chain for side in (-1, 1)]
-        for end, box, out in ((0, chain[0], way), (-2, chain[-1], -way)):
-            stub = [complex(box.x + out * far, box.y) for far in (box.width / 2, reach[box] + 6)]
+        for end, out, (box, toward) in ((0, way, chain[:2]), (-2, -way, chain[:-3:-1])):
+            y = box.y + (box.height / 2 - 2) * float(np.tanh((toward.y - box.y) / 45))
+            stub = [complex(box.x + out * far, y) for far in (box.width / 2, reach[box] + 6)]
             stops[end], stops[end + 1] = stub[:: out * way]
         points = stops[:1]
         for p, q in pairwise(stops):
@@ -340,8 +338,7 @@ def _draw_node(node: Node, box: _Box, colours: _Colours) -> str:
 def _draw_edge(edge: Edge, points: list[complex], both: bool) -> str:
     parts = [f'<path d="M{_xy(points[:1])}C{_xy(points[1:])}" fill="none"{_stroke(edge.style)}/>']
     for ahead in [points[::-1], points][: 1 + both]:
-        tip = ahead[0]
-        back = next((p - tip for p in ahead if abs(p - tip) > 0.5), 1)
+        tip, back = ahead[0], next((p - ahead[0] for p in ahead if abs(p - ahead[0]) > 0.5), 1)
         head = [tip, *(tip + back / abs(back) * wing for wing in (8 + 3.5j, 8 - 3.5j))]
         parts.append(f'<polygon points="{_xy(head)}" fill="{_STYLES[edge.style][1]}"/>')
     return _with_note("".join(parts), edge.note)

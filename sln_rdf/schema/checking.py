@@ -41,11 +41,13 @@ def check(schema: Schema) -> list[Finding]:
 
 def _contradictions(schema: Schema) -> Iterator[Finding]:
     show = schema._prefixes.show
+
+    def as_names(link_types: frozenset[Node]) -> list[str]:
+        return sorted(map(show, link_types))
+
     for link_type in sorted(schema.link_types, key=str) if schema.incompatible else ():
-        for two in sorted(
-            schema._clashes(schema._implied(Step(link_type))), key=lambda two: sorted(two)
-        ):
-            others = sorted(map(show, two - {link_type}))
+        for two in sorted(schema._clashes(schema._implied(Step(link_type))), key=as_names):
+            others = as_names(two - {link_type})
             if len(others) == 2:
                 cause = f"implies both {others[0]} and {others[1]}, which are incompatible"
             elif others and link_type in two:

@@ -13,7 +13,7 @@ from sln_rdf.engine.dependency import reachable, reverse
 from sln_rdf.errors import LimitError
 from sln_rdf.schema.arguments import require, rows_of, rule_set
 from sln_rdf.schema.net import TYPING, Net
-from sln_rdf.schema.rule import Link, Rule, Step, resource, step_of
+from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, Step, resource, step_of
 from sln_rdf.schema.source import Source
 from sln_rdf.terms import Prefixes
 
@@ -76,7 +76,7 @@ class Schema:
         pairs = rows_of(type_pairs, {3}, "(from, link type, to)")
         under = rows_of(subtypes, {2}, "(subtype, supertype)")
         imports = frozenset(map(Reference._make, rows_of(references, {2}, "(link type, part)")))
-        links = {resource(node, "a link type") for node in link_types}
+        links = {resource(node, "a link type") for node in link_types} - {ANY_LINK_TYPE}
         links.update(*(types for rule in rules for types in rule._link_types))
         links.update((pair[1] for pair in pairs), (link for link, _ in imports))
         classes = {resource(node, "a resource type") for node in resource_types}
@@ -283,6 +283,9 @@ class Schema:
         """A copy with other fields, which are taken on trust."""
         copy = object.__new__(Schema)
         vars(copy).update({f: frozenset(fields.get(f, getattr(self, f))) for f in FIELDS})
+        if ANY_LINK_TYPE in copy.link_types:  # it goes with the last rule that has it
+            used = Schema(copy.rules).link_types
+            vars(copy)["link_types"] = copy.link_types - {ANY_LINK_TYPE} | used
         return copy._read_from(*self._sources)
 
     def _part(

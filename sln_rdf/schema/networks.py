@@ -186,7 +186,10 @@ def decompose(graph: Graph, parts: Iterable[Schema]) -> list[Graph]:
                 closures[lender] = networks[lender].to_graph("sln")
             derived = store_of(closures[lender])._contents.snapshot().closure.facts
             if (number := own.terms.intern(link_type)) in derived:
-                own.links[number] = distinct([own.of(link_type), derived[number].keys()])
+                # The lender's rules have rdf:type triples too, which are no links.
+                stated = _numbered(schema_triples(networks[lender].schema), own.terms)
+                lent = _filtered({number: derived[number].keys()}, stated, False)
+                own.links.update(_merged([{number: own.of(link_type)}, lent]))
     return [part.to_graph() for part in networks]
 
 

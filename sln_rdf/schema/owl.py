@@ -14,6 +14,11 @@ from sln_rdf.terms.view import Triple
 
 _Path = tuple[tuple[Step, ...], Node]
 
+_OPEN_TO_AXIOMS = {
+    *(OWL.topObjectProperty, OWL.topDataProperty),
+    *(RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.isDefinedBy),
+}
+
 
 class OwlExport(NamedTuple):
     graph: Graph
@@ -50,7 +55,7 @@ def _obstacle(schema: Schema, rule: Rule) -> str | None:
         return "it is a CONSTRUCT query"
     if ANY_LINK_TYPE in rule._link_types[0]:
         return "it ranges over link types"
-    if _is_built_in(rule._path[1]):
+    if _is_built_in(rule._path[1]) and rule._path[1] not in _OPEN_TO_AXIOMS:
         return "it concludes a built-in property"
     if rule.irreflexive:
         return "it is irreflexive"

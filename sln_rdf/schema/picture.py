@@ -10,8 +10,8 @@ from sln_rdf.schema.rule import in_order, local_name
 _MOST_LABELLED = 80
 
 _LEGEND: dict[drawing.Style, str] = {
-    "accent": "top: only asserted, or fed by its own cycle",
-    "strong": "bottom: feeds no other",
+    "accent": "top: nothing outside its cycle feeds it",
+    "strong": "bottom: it feeds nothing outside its cycle",
     "muted": "derived in another part",
 }
 

@@ -8,6 +8,7 @@ import numpy as np
 from rdflib import Graph
 from rdflib.term import Node
 
+from sln_rdf.engine.dependency import reverse
 from sln_rdf.engine.fixpoint import TooManyFactsError, saturate
 from sln_rdf.engine.keys import Ints, among, distinct, flip, pack
 from sln_rdf.engine.program import Program
@@ -68,11 +69,15 @@ class Prepared:
         if any(rule.head.predicate < 0 for rule in rules):
             return rules
         possible = {predicate for predicate, pairs in self.facts.items() if pairs}
-        while True:
-            firing = [r for r in rules if all(p < 0 or p in possible for _, p, _ in r.body)]
-            if possible >= (heads := {rule.head.predicate for rule in firing}):
-                return firing
-            possible |= heads
+        lacking = [{p for _, p, _ in rule.body if p >= 0} - possible for rule in rules]
+        waiting = reverse(dict(enumerate(lacking)))
+        firing = [n for n, predicates in enumerate(lacking) if not predicates]
+        for number in firing:
+            for other in waiting.pop(head := rules[number].head.predicate, ()):
+                lacking[other].remove(head)
+                if not lacking[other]:
+                    firing.append(other)
+        return [rules[number] for number in sorted(firing)]
 
 
 #: The last state of each store that was asked about, so that a second question starts at once.

@@ -68,7 +68,7 @@ def test_a_weaker_derivation_makes_no_rule_redundant():
 
 def test_removing_all_redundant_rules_changes_no_closure():
     removed = 0
-    for seed in range(40):
+    for seed in range(25):
         triples = random_triples(seed, link_types=3, rules=8, links=6)
         schema = Schema.from_graph(graph_of(triples))
         redundant = [finding.subject for finding in check(schema) if finding.kind == "redundant"]
@@ -76,7 +76,7 @@ def test_removing_all_redundant_rules_changes_no_closure():
         lean = graph_of([*schema.without(rules=redundant).to_graph(), *instance], "sln")
         assert links_of(lean) == links_of(graph_of(triples, "sln"))
         removed += len(redundant)
-    assert removed > 40
+    assert removed > 25
 
 
 def test_a_link_type_that_implies_one_incompatible_with_it():

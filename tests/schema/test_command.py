@@ -135,3 +135,12 @@ def test_a_malformed_rule_is_refused_with_its_line(cli, tmp_path):
 def test_the_picture_does_not_depend_on_the_hash_seed():
     runs = [run_command("schema", "draw", SCHEMA, env={"PYTHONHASHSEED": seed}) for seed in "12"]
     assert runs[0].stdout and runs[0].stdout == runs[1].stdout
+
+
+def test_infer_only(cli):
+    whole, part = (
+        set(cli("infer", *SCIENCE, "--only-inferred", *only).stdout.splitlines())
+        for only in ([], ["--only", "ex:readerOf"])
+    )
+    assert part == {line for line in whole if "#readerOf>" in line or "#editorOf>" in line} != set()
+    assert cli("infer", *SCIENCE, "--only", "ex:raederOf").returncode == 2

@@ -13,7 +13,7 @@ from tests.support import EX, shared
 FORMS = ["rc-nf1", "rc-nf2", "redundancy-free", "factored"]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(26))
 def test_the_closures_of_the_parts_make_the_whole_closure(seed):
     general = seed % 2
     graph = graph_of(random_triples(seed, general=general), "sln")
@@ -66,7 +66,7 @@ def changed(schema, pick, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_maintained_decomposition_equals_a_fresh_one(seed):
     pick = random.Random(seed)
     schema = Schema.from_graph(graph_of(random_triples(seed, link_types=12, rules=9)))

@@ -174,6 +174,14 @@ def test_a_link_type_goes_with_its_last_type_pair():
     assert rule_numbers(Schema(science().rules - smaller.rules)) == {29}
 
 
+def test_a_rule_for_any_link_type_joins_all_until_it_goes():
+    any_type = sln_rdf.SLN.anyLinkType
+    rule = Rule(any_type / EX.eq, any_type)
+    schema = Schema([rule], link_types=[EX.p])
+    assert schema.is_rc_nf2
+    assert schema.without(rules=[rule]) == Schema(link_types=[EX.p, EX.eq])
+
+
 def test_schemas_whose_type_pairs_disagree_share_no_rule():
     one, other = (Schema([Rule(EX.p, EX.q)], type_pairs=[(t, EX.q, t)]) for t in (EX.A, EX.B))
     assert not (one & other).rules

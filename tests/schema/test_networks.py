@@ -101,6 +101,21 @@ def test_the_parts_of_a_network_join_to_an_equivalent_one(form):
     assert not networks.equivalent(networks.union(*parts[1:]), graph)
 
 
+def test_imported_types_bring_no_rules_along():
+    graph = turtle("""
+        ex:r a sln:Rule ; sln:construct "CONSTRUCT { ?x a ex:A } { ?x ex:p ?y }" .
+        ex:s rdfs:subPropertyOf ex:t , ex:u .
+        ex:t sln:connects [ sln:from ex:A ; sln:to ex:A ] .
+        ex:u sln:connects [ sln:from ex:A ; sln:to ex:A ] .
+        ex:a ex:p ex:a ; ex:s ex:a .
+    """)
+    first, second = networks.decompose(
+        graph, decompose(Schema.from_graph(graph), "redundancy-free")
+    )
+    assert (EX.a, EX.t, EX.a) in first and (EX.a, EX.u, EX.a) in second
+    assert (EX.r, None, None) not in second
+
+
 def test_parts_that_refer_to_each_other_are_refused():
     parts = [Schema([Rule(p, q)], references=[(p, p)]) for p, q in ((EX.a, EX.b), (EX.b, EX.a))]
     with pytest.raises(SLNError, match="circle"):

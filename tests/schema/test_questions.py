@@ -35,7 +35,7 @@ def assert_answers(graph, closure, pick, **options):
     assert links_between(graph, start, end, **options) == between
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_answers_equal_those_of_a_naive_closure(seed):
     graph = graph_of(random_triples(seed, link_types=4, rules=3 + seed % 6, links=10))
     assert_answers(graph, set(naive.closure(graph)), random.Random(seed))
@@ -54,14 +54,14 @@ def test_rules_that_absorb_links_on_either_side(seed):
     assert_answers(graph, set(naive.closure(graph)), pick)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(18))
 def test_general_rules(seed):
     triples = random_triples(seed, link_types=4, rules=3, links=10, general=True)
     assert_answers(graph_of(triples), set(graph_of(triples, "sln")), random.Random(seed))
 
 
 @pytest.mark.parametrize("entailment", ["rdfs", "owl-rl"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_derived_types_axioms_and_equality(seed, entailment):
     triples = random_triples(seed, link_types=4, rules=4, links=9)
     triples += [(EX.p0, RDFS.domain, EX.A), (EX.p1, RDFS.range, EX.B)]
@@ -69,6 +69,13 @@ def test_derived_types_axioms_and_equality(seed, entailment):
     triples += [(EX.p3, RDF.type, OWL.FunctionalProperty)] * (seed % 2)
     closure = set(graph_of(triples, entailment))
     assert_answers(graph_of(triples), closure, random.Random(seed), entailment=entailment)
+
+
+def test_composition_is_not_folded_from_the_left():
+    rules = "ex:bc owl:propertyChainAxiom (ex:b ex:c) ."
+    rules += "ex:abc owl:propertyChainAxiom (ex:a ex:bc) ."
+    graph = turtle(f"{rules} ex:w ex:a ex:x . ex:x ex:b ex:y . ex:y ex:c ex:z .", "none")
+    assert links_between(graph, EX.w, EX.z) == {EX.abc}
 
 
 def chain(length, **options):

@@ -128,6 +128,7 @@ def decompose(
     from sln_rdf.schema.model import counted
 
     chosen: Any = str(form)
+    output = None if str(output) == "-" else output
     parts = decomposition.decompose(_read(files), chosen)
     if output is not None:
         reports.write_parts(parts, output)
