@@ -67,7 +67,7 @@ def test_the_written_parts_load(cli, tmp_path):
 
 
 def test_parts_load_together(cli, tmp_path):
-    cli("schema", "decompose", SCHEMA, "--form", "rc-nf1", "-o", tmp_path)
+    cli("schema", "decompose", SCHEMA, "-o", tmp_path)
     assert Schema.load(*tmp_path.iterdir()) == science()
 
 
