@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 
-from sln_rdf.engine.keys import Ints, distinct, merge
+from sln_rdf.engine.keys import LOW, Ints, distinct, merge
 from sln_rdf.engine.program import Group
 from sln_rdf.engine.relation import Facts, Relation
 from sln_rdf.engine.rule import Rule
@@ -15,9 +15,9 @@ from sln_rdf.engine.workspace import Workspace
 _BATCH = 1 << 22
 
 #: A rule that computes values may fire in this many rounds of one update, and after its first
-#: few rounds may draw this many conclusions, or one for each asserted fact if that is more.
+#: few rounds may compute this many values, or one for each asserted fact if that is more.
 MAX_INVENTIVE_ROUNDS = 10_000
-MAX_LATE_INVENTIONS = 100_000
+MAX_LATE_INVENTIONS = 50_000
 _EARLY_ROUNDS = 3
 
 _Output = Iterable[tuple[int, Ints]]
@@ -135,7 +135,7 @@ class _Rounds:
                 waiting.append((step, predicate, keys))
                 rows += len(keys)
                 if step.rule.inventive:
-                    inventors[step.rule] += len(keys)
+                    inventors[step.rule] += _computed_values(step.rule, keys)
                 if rows > _BATCH:
                     self._insert(waiting)
                     waiting, rows = [], 0
@@ -166,3 +166,9 @@ class _Rounds:
             and self._late_inventions > sum(map(len, self._work.asserted.values()))
         ):
             raise RunawayError(rule)
+
+
+def _computed_values(rule: Rule, keys: Ints) -> int:
+    computed = {condition.output for condition in rule.conditions}
+    ends = (rule.head.subject, keys >> 32), (rule.head.object, keys & LOW)
+    return len(distinct([ids for term, ids in ends if term in computed]))

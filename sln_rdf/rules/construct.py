@@ -73,7 +73,7 @@ def construct_rules(reading: Reading, name: int, text: int, *, irreflexive: bool
             tests.append(different(head.subject, head.object))
         for atoms, conditions, scope in branches:
             if all(term >= 0 or term in scope for term in head):
-                inventive = any(condition.output is not None for condition in conditions)
+                inventive = any(condition.output in head for condition in conditions)
                 rules.append(Rule(name, head, atoms, (*conditions, *tests), inventive=inventive))
     return rules
 

@@ -158,7 +158,7 @@ class Disk:
     def _write_settings(self, entailment: str, namespaces: dict[str, str]) -> None:
         """Only what we changed is written, so a reader that binds a prefix undoes no one's work."""
         (blob,) = self._database.execute("SELECT settings FROM state").fetchone()
-        settings = unpack_json(blob) if blob else {"entailment": entailment, "prefixes": {}}
+        settings = unpack_json(blob or pack_json({"entailment": entailment, "prefixes": {}}))
         if entailment != self.entailment:
             settings["entailment"] = entailment
         gone = self.namespaces.items() - namespaces.items()

@@ -69,7 +69,7 @@ class _ViewStore(Store):
         raise ReadOnlyError
 
     remove = update = add
-    query = SLNStore.query  # type: ignore[assignment]
+    query = SLNStore.query
 
     # Serializers bind prefixes as they go. Those stay with the view.
 

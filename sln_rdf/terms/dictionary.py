@@ -20,6 +20,8 @@ IRI, BLANK, LITERAL = b'<_"'
 #: The text of id 0, which stands for no term, and of any other id that is not in use.
 UNUSED = "?"
 
+_FEW = 32
+
 
 class _Nodes(dict[int, Node]):
     """rdflib terms by id, each built when it is first asked for."""
@@ -92,6 +94,8 @@ class Terms:
     def kinds(self, ids: Ints) -> NDArray[np.uint8]:
         """IRI, BLANK or LITERAL for each id."""
         if self._known_kinds < len(self.texts):
+            if len(ids) <= _FEW:  # not worth a pass over all the new terms
+                return np.array([ord(self.texts[number][0]) for number in ids.tolist()], np.uint8)
             with self._lock:
                 known, size = self._known_kinds, len(self.texts)
                 if size > len(self._kinds):

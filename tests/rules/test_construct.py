@@ -169,6 +169,13 @@ def test_a_rule_that_spreads_without_end_meets_a_limit(monkeypatch):
         len(with_rule(rule, "ex:a ex:n 1 ."))
 
 
+def test_many_conclusions_with_few_values_are_within_the_limit(monkeypatch):
+    monkeypatch.setattr("sln_rdf.engine.fixpoint.MAX_LATE_INVENTIONS", 100)
+    rule = "CONSTRUCT { ?x ex:n ?m } { ?x ex:n ?n FILTER (?n < 30) BIND (?n + 1 AS ?m) }"
+    graph = with_rule(rule, " ".join(f"ex:a{n} ex:n 0 ." for n in range(50)))
+    assert len(inferred(graph)) == 50 * 30
+
+
 def test_a_gate_holds_for_a_variable_predicate():
     graph = with_rule(
         "CONSTRUCT { ?y ?p ?x } { ?x ?p ?y . ?p a ex:Mutual }",
