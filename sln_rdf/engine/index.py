@@ -20,12 +20,13 @@ class Index:
     the runs. No array is ever written to: old and new versions share them.
     """
 
-    __slots__ = ("dead", "runs", "size")
+    __slots__ = ("_views", "dead", "runs", "size")
 
     def __init__(self, runs: tuple[Ints, ...] = (), dead: Ints = NO_KEYS) -> None:
         self.runs = runs
         self.dead = dead
         self.size = sum(map(len, runs)) - len(dead)
+        self._views: list[memoryview] | None = None
 
     def plus(self, keys: Ints) -> "Index":
         """With `keys`, which are sorted and absent."""
@@ -82,26 +83,30 @@ class Index:
     # One look-up at a time goes through memoryviews: a NumPy call costs more than the search.
 
     def has(self, key: int) -> bool:
-        return any(_holds(run, key) for run in self.runs) and not _holds(self.dead, key)
+        for view in self._views or self._make_views():
+            position = bisect_left(view, key)
+            if position < len(view) and view[position] == key:
+                return not (len(self.dead) and key in _starting_at(self.dead.data, key & ~LOW))
+        return False
 
     def seconds(self, first: int) -> list[int]:
         """The second id of each pair that starts with `first`."""
         lowest = first << 32
-        found: list[int] = []
-        for run in self.runs:
-            found += _starting_at(run, lowest)
-        if found and len(self.dead) and (gone := set(_starting_at(self.dead, lowest))):
-            return [key - lowest for key in found if key not in gone]
-        return [key - lowest for key in found]
+        views = self._views or self._make_views()
+        found = [key - lowest for view in views for key in _starting_at(view, lowest)]
+        if found and len(self.dead) and (gone := set(_starting_at(self.dead.data, lowest))):
+            return [second for second in found if lowest + second not in gone]
+        return found
+
+    def _make_views(self) -> list[memoryview]:
+        self._views = [run.data for run in self.runs]
+        return self._views
 
 
-def _starting_at(run: Ints, lowest: int) -> memoryview:
-    view = run.data
+def _starting_at(view: memoryview, lowest: int) -> memoryview:
     start = bisect_left(view, lowest)
-    return view[start : bisect_left(view, lowest | LOW, start)]
-
-
-def _holds(run: Ints, key: int) -> bool:
-    view = run.data
-    position = bisect_left(view, key)
-    return position < len(view) and view[position] == key
+    # Most nodes have few neighbours, so the end is usually near.
+    limit, highest = start + 3, lowest | LOW
+    if limit >= len(view) or view[limit] < highest:
+        limit = len(view)
+    return view[start : bisect_left(view, highest, start, limit)]

@@ -105,7 +105,7 @@ class SLNStore(Store):
         found = snapshot.view(self._scope(context)).triples(triple_pattern)
         if context is None:
             return ((triple, self._graphs_with(triple, snapshot)) for triple in found)
-        return zip(found, map(iter, repeat((context,))), strict=False)
+        return zip(found, map(iter, repeat((context,))))  # noqa: B905 (a keyword costs time)
 
     def __len__(self, context: Graph | None = None) -> int:
         return len(self.sln_view(context))

@@ -7,7 +7,7 @@ from threading import Lock
 
 import numpy as np
 from numpy.typing import NDArray
-from rdflib.term import Node
+from rdflib.term import Node, URIRef
 
 from sln_rdf.engine.keys import Ints, Mask
 from sln_rdf.engine.rule import UNBOUND
@@ -58,6 +58,8 @@ class Terms:
 
     def find(self, node: object) -> int | None:
         """The id of `node`, if it has one."""
+        if type(node) is URIRef:  # the usual case, worth a call saved
+            return self.ids.get(f"<{node}>")
         try:
             return self.ids.get(to_text(node))
         except SLNError:
