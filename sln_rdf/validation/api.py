@@ -1,8 +1,8 @@
 """`validate`, a drop-in for `pyshacl.validate`."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyoxigraph
@@ -11,18 +11,20 @@ from pyshacl import validator as pyshacl_validator
 from pyshacl.entrypoints import make_default_logger
 from pyshacl.errors import ReportableRuntimeError, ValidationFailure
 from pyshacl.graph_abstraction import DataGraph
-from rdflib import SH, Graph
+from rdflib import Graph
 from rdflib.graph import ConjunctiveGraph
 
+from sln_rdf.errors import SLNError
+from sln_rdf.remote import Endpoint
 from sln_rdf.validation.layers import Layer
+from sln_rdf.validation.queries import names_a_graph
+from sln_rdf.validation.remote import validate_remote
 from sln_rdf.validation.run import Options, Outcome, Run
 from sln_rdf.validation.schema_shapes import shapes_from_all
 from sln_rdf.validation.sources import copy_graph, read_data, read_shapes_and_ontology
 from sln_rdf.validation.targets import has_shapes
 
 _SHACL_SHACL = "http://www.w3.org/ns/shacl-shacl"  # pySHACL has a copy, and fetches nothing
-_NOT_KEYWORDS = re.compile(r'"(?:[^"\\]|\\.)*"|\'(?:[^\'\\\n]|\\.)*\'|<[^<>\s]*>|#.*')
-_NAMES_A_GRAPH = re.compile(r"(?<![\w?$:-])(GRAPH|FROM)(?![\w:-])", re.IGNORECASE)
 
 
 def validate(
@@ -76,6 +78,15 @@ def validate(
         (kwargs.get("shacl_graph_format"), kwargs.get("ont_graph_format")),
         imports=bool(kwargs.get("do_owl_imports")),
     )
+    if isinstance(data_graph, Endpoint):
+        if inplace or _is_beyond_us(Graph(), Graph(), False, kwargs):
+            raise SLNError("an Endpoint takes no inplace, js, debug, focus_nodes or use_shapes")
+        shapes = shapes_from_all(ontology) if shapes is None and ontology is not None else shapes
+        if shapes is None:
+            raise SLNError("validation at an endpoint needs shacl_graph, or a schema in ont_graph")
+        if kwargs.get("meta_shacl"):
+            check_shapes(shapes, inference)
+        return _finished(partial(validate_remote, data_graph, shapes, ontology, options), kwargs)
     if kwargs.get("sparql_mode") or isinstance(sources[0], DataGraph | pyoxigraph.Store):
         return _by_pyshacl(data_graph, shapes, ontology, given)
     data = read_data(sources, kwargs.get("data_graph_format"))
@@ -86,20 +97,20 @@ def validate(
         return _by_pyshacl(data if inplace else copy_graph(data), shapes, ontology, given)
     if kwargs.get("meta_shacl"):
         check_shapes(shapes, inference)
-    try:
-        run = Run(data, shapes, ontology, options, exact_closure=inplace)
-        outcome = run.outcome()
-    except ValidationFailure as failure:
-        return False, failure, f"Validation Failure - {failure.message}"
+    run = Run(data, shapes, ontology, options, exact_closure=inplace)
+    results = _finished(run.outcome, kwargs)
     if inplace:
         data += list(run.data.additions())
-    return _serialized(outcome, kwargs.get("serialize_report_graph"))
+    return results
 
 
-def _serialized(outcome: Outcome, syntax: object) -> tuple[bool, Graph | bytes, str]:
-    conforms, report, text = outcome
-    if not syntax:
-        return outcome
+def _finished(work: Callable[[], Outcome], kwargs: dict[str, Any]) -> tuple[bool, Any, str]:
+    try:
+        conforms, report, text = work()
+    except ValidationFailure as failure:
+        return False, failure, f"Validation Failure - {failure.message}"
+    if not (syntax := kwargs.get("serialize_report_graph")):
+        return conforms, report, text
     name = syntax if isinstance(syntax, str) else "turtle"
     return conforms, report.serialize(encoding="utf-8", format=name), text
 
@@ -121,12 +132,6 @@ def _is_beyond_us(data: Graph, shapes: Graph, inplace: bool, kwargs: dict[str, A
         return True
     # We see a Dataset as the union of its graphs.
     return isinstance(data, ConjunctiveGraph) and (inplace or names_a_graph(shapes))
-
-
-def names_a_graph(shapes: Graph) -> bool:
-    shapes = Layer.over(shapes)
-    queries = (q for p in (SH.select, SH.ask, SH.construct) for q in shapes.objects(None, p))
-    return any(_NAMES_A_GRAPH.search(_NOT_KEYWORDS.sub(" ", str(query))) for query in queries)
 
 
 def _by_pyshacl(

@@ -85,7 +85,24 @@ class Layer(SimpleMemory):
         return sum(1 for _ in self.read(EVERYTHING))
 
 
-class Data(Layer):
+class Querying(Layer):
+    """Queries run on rdflib's own evaluator, as they do under pySHACL."""
+
+    def __init__(self, read: Reader) -> None:
+        super().__init__(read)
+        self._queries: dict[str, Query] = {}
+
+    def prepare(self, text: str) -> Query:
+        """Parsed once. pySHACL would parse it again for every focus node."""
+        if text not in self._queries:
+            self._queries[text] = prepare_query(text, dict(self.graph.namespaces()))
+        return self._queries[text]
+
+    def query(self, query: Any, initNs: Any, initBindings: Any, *_: Any, **__: Any) -> Any:
+        return SPARQLResult(evalQuery(self.graph, self.prepare(query), initBindings))
+
+
+class Data(Querying):
     """The data graph: as rdflib terms for pySHACL, and as `facts` for the screen."""
 
     def __init__(self, graph: Graph, *, will_grow: bool) -> None:
@@ -106,7 +123,6 @@ class Data(Layer):
         self._additions = View(self.terms, self._added)
         self._waiting: list[int] = []
         self._predicates: list[int] | None = None
-        self._queries: dict[str, Query] = {}
 
     @property
     def unindexed_size(self) -> int:
@@ -185,15 +201,6 @@ class Data(Layer):
         if not self._added or (predicate and self.terms.find(predicate) not in self._added):
             return self._read(pattern)
         return chain(self._read(pattern), self._additions.triples(pattern))
-
-    def prepare(self, text: str) -> Query:
-        """Parsed once. pySHACL would parse it again for every focus node."""
-        if text not in self._queries:
-            self._queries[text] = prepare_query(text, dict(self.graph.namespaces()))
-        return self._queries[text]
-
-    def query(self, query: Any, initNs: Any, initBindings: Any, *_: Any, **__: Any) -> Any:
-        return SPARQLResult(evalQuery(self.graph, self.prepare(query), initBindings))
 
 
 class _Facts(Mapping[int, Pairs]):

@@ -5,12 +5,13 @@ algebra that `sln_rdf.sparql` follows. So this walks the query as rdflib does, w
 bindings where rdflib has one, and gives up wherever the two might part.
 """
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from rdflib import BNode, Variable
+from rdflib import SH, BNode, Graph, Variable
 from rdflib.paths import Path
 from rdflib.plugins.sparql.evalutils import _ebv, _eval
 from rdflib.plugins.sparql.parserutils import CompValue
@@ -23,12 +24,17 @@ from sln_rdf.engine.relation import Relation
 from sln_rdf.engine.rule import Atom
 from sln_rdf.rules.expression import variables_of
 from sln_rdf.validation import checks
-from sln_rdf.validation.layers import Data
+from sln_rdf.validation.layers import Data, Layer
 from sln_rdf.validation.routes import follow, may_stay, repeats, steps
 
 EXISTS = {"Builtin_EXISTS": True, "Builtin_NOTEXISTS": False}
 #: These can only drop or reorder solutions.
 MODIFIERS = {"Project", "Distinct", "Reduced", "OrderBy", "Slice"}
+#: Past this, rdflib is quicker: it stops at a row's first solution.
+_SOLUTIONS_PER_ROW = 1000
+
+_NOT_KEYWORDS = re.compile(r'"(?:[^"\\]|\\.)*"|\'(?:[^\'\\\n]|\\.)*\'|<[^<>\s]*>|#.*')
+_NAMES_A_GRAPH = re.compile(r"(?<![\w?$:-])(GRAPH|FROM)(?![\w:-])", re.IGNORECASE)
 
 
 class UnsupportedError(Exception):
@@ -41,6 +47,13 @@ def _or_unsupported() -> Iterator[None]:
         yield
     except Exception as error:  # if it is a real error, pySHACL will meet it too
         raise UnsupportedError from error
+
+
+def names_a_graph(shapes: Graph) -> bool:
+    """Whether some query of the shapes has GRAPH or FROM."""
+    shapes = Layer.over(shapes)
+    queries = (q for p in (SH.select, SH.ask, SH.construct) for q in shapes.objects(None, p))
+    return any(_NAMES_A_GRAPH.search(_NOT_KEYWORDS.sub(" ", str(query))) for query in queries)
 
 
 def where_clause(algebra: CompValue, kind: str, modifiers: set[str]) -> CompValue:
@@ -88,6 +101,16 @@ def construct(data: Data, text: str, columns: Mapping[str, Ints], size: int) -> 
         ]
 
 
+def select_this(data: Data, text: str) -> Ints:
+    """The values of ?this in a query that has nothing pre-bound, sorted."""
+    with _or_unsupported():
+        run = _Run(data, text, {}, 1)
+        pattern = where_clause(run.algebra, "SelectQuery", MODIFIERS - {"Slice"})
+        if (this := Variable("this")) not in run.algebra.PV:
+            raise UnsupportedError
+        return distinct([table.columns[run.term(this)] for table in run.solve(pattern, run.start)])
+
+
 class _Run:
     def __init__(self, data: Data, text: str, columns: Mapping[str, Ints], size: int) -> None:
         query = data.prepare(text)
@@ -112,8 +135,13 @@ class _Run:
     def exists(self, part: CompValue, table: Table) -> Mask:
         numbered, origin = self._numbered(table)
         found = np.zeros(table.size, np.bool_)
+        allowance = _SOLUTIONS_PER_ROW * (table.size + 1000)
         for solutions in self.solve(part, numbered):
             found[solutions.columns[origin]] = True
+            if found.all():
+                break
+            if (allowance := allowance - solutions.size) < 0:
+                raise UnsupportedError
         return found
 
     def solve(self, part: CompValue, table: Table) -> Iterator[Table]:
@@ -167,7 +195,7 @@ class _Run:
         for test in conjuncts(expression):
             visible = Table(table.size, {v: c for v, c in table.columns.items() if v not in hidden})
             if (name := getattr(test, "name", None)) in EXISTS:
-                if not self._prebound:  # rdflib then falls back on the hidden bindings
+                if hidden and not self._prebound:  # rdflib may fall back on the hidden bindings
                     raise UnsupportedError
                 table = table.where(self.exists(test.graph, visible) == EXISTS[name])
             else:

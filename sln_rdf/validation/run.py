@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +26,7 @@ from rdflib.term import Node
 from sln_rdf.engine.keys import NO_KEYS, Ints, distinct
 from sln_rdf.validation import inference
 from sln_rdf.validation.layers import Data, Layer
+from sln_rdf.validation.queries import UnsupportedError, select_this
 from sln_rdf.validation.screening import PASS, Screen
 from sln_rdf.validation.shacl_rules import RuleRunner
 from sln_rdf.validation.targets import Targets, read_targets
@@ -146,6 +147,8 @@ class Run:
         #: The shapes that had a focus node, and the (shape, rule) pairs that added a triple.
         self.reached: list[Node] = []
         self.fired: list[tuple[Node, Node]] = []
+        #: The nodes that the screen could not clear.
+        self.judged: set[Node] = set()
 
     def outcome(self) -> Outcome:
         with self.prepared() as graph:
@@ -155,6 +158,11 @@ class Run:
             # A report spells out a blank node's triples, owlrl's filler among them.
             return Run(*self._inputs, exact_closure=True).outcome()
         return outcome
+
+    def find_targets(self) -> None:
+        """Apply the rules and fill in `reached`, judging nothing."""
+        with self.prepared() as graph:
+            self.reached = [s.node for s in self.judge.roots if len(self.focus(s, graph))]
 
     @contextmanager
     def prepared(self) -> Iterator[Any]:
@@ -172,9 +180,15 @@ class Run:
         targets: Targets | None = self.judge.targets.get(shape.node)
         if targets is None:
             return NO_KEYS
-        if targets.custom:
-            return distinct([self.data.numbers(shape.focus_nodes(graph))])
-        return self.screen.classes.focus_nodes(targets)
+        core = self.screen.classes.focus_nodes(targets)
+        if not targets.custom:
+            return core
+        helpers = [target.get("qh") for target in shape.advanced_target().values()]  # type: ignore[no-untyped-call]
+        if all(helpers):
+            with suppress(UnsupportedError):
+                texts = (helper.apply_prefixes(helper.select_text) for helper in helpers)
+                return distinct([core, *(select_this(self.data, text) for text in texts)])
+        return distinct([self.data.numbers(shape.focus_nodes(graph))])
 
     def suspects(self, graph: Any) -> Iterator[tuple[Shape, list[Node]]]:
         """For each shape, at least the focus nodes that give a result or an error."""
@@ -191,4 +205,5 @@ class Run:
                 # Which of two equal literals is the focus node is pySHACL's to say.
                 yield shape, list(shape.focus_nodes(graph))
             elif len(nodes):
-                yield shape, data.terms.decode(nodes)
+                self.judged.update(suspects := data.terms.decode(nodes))
+                yield shape, suspects
