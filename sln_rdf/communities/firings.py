@@ -1,0 +1,89 @@
+"""The rules that links take part in, and their firings on the closure.
+
+A firing is one way to match a rule's premises. Its premises and its conclusion take part in it.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sln_rdf.communities.network import LinkIndex, Network
+from sln_rdf.engine.join import Table, join
+from sln_rdf.engine.keys import Ints, pack
+from sln_rdf.engine.relation import EMPTY, Facts
+from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
+from sln_rdf.rules.links import as_path
+from sln_rdf.rules.templates import INSTANCE
+
+
+def link_rules(network: Network) -> list[Rule]:
+    """The rules that may fire with a link, each once, and with no variable for a predicate."""
+    rule_set, facts = network.snapshot.rule_set, network.snapshot.closure.facts
+    link_types = set(network.types)
+    found: dict[object, Rule] = {}
+    for stated in rule_set.stated if rule_set else ():
+        for rule in _specific(stated, facts):
+            predicates = [atom.predicate for atom in roles(rule)]
+            if all(map(facts.get, predicates)) and not link_types.isdisjoint(predicates):
+                path = as_path(rule)
+                form = (tuple(path[0]), path[1], rule.head.predicate) if path else rule[1:4]
+                found.setdefault(form, rule)
+    return list(found.values())
+
+
+def roles(rule: Rule) -> tuple[Atom, ...]:
+    return (*rule.body, rule.head)
+
+
+def matches(network: Network, rule: Rule, atoms: Sequence[Atom], facts: Facts) -> Iterator[Table]:
+    """The matches of `atoms` that pass the rule's conditions and gate, in bounded chunks."""
+    pairs = gate(network, rule)
+    instances = facts.get(INSTANCE, EMPTY)
+    for table in join(atoms, facts, conditions=rule.conditions):
+        if pairs:
+            starts, ends = table.column(rule.head.subject), table.column(rule.head.object)
+            passed = np.zeros(table.size, np.bool_)
+            for start, end in pairs:
+                passed |= instances.contains(starts << 32 | start) & instances.contains(
+                    ends << 32 | end
+                )
+            table = table.where(passed)
+        yield table
+
+
+def gate(network: Network, rule: Rule) -> Sequence[tuple[int, int]]:
+    """The pairs of resource types that `sln:connects` allows the conclusion. Empty if any."""
+    rule_set = network.snapshot.rule_set
+    return rule_set.gates.get(rule.head.predicate, ()) if rule_set else ()
+
+
+def participants(table: Table, rule: Rule, links: LinkIndex) -> Ints:
+    """A row for each of the rule's roles and a column for each firing: a link's number, or -1."""
+    return np.stack(
+        [links.find(p, pack(table.column(s), table.column(o))) for s, p, o in roles(rule)]
+    )
+
+
+def list_firings(network: Network, rule: Rule) -> Iterator[Ints]:
+    """Chunks of `participants`, for the rules that matrices cannot follow."""
+    for table in matches(network, rule, rule.body, network.snapshot.closure.facts):
+        yield participants(table, rule, network.links)
+
+
+def _specific(rule: Rule, facts: Facts) -> Iterator[Rule]:
+    variables = sorted({atom.predicate for atom in roles(rule) if atom.predicate < 0})
+    if not variables:
+        yield rule
+        return
+    if len(variables) == 1:
+        values = {(predicate,) for predicate in facts if not is_auxiliary(predicate)}
+    else:
+        values = set()
+        for table in join(rule.body, facts, conditions=rule.conditions, keep=variables):
+            values.update(zip(*(table.column(v).tolist() for v in variables), strict=True))
+    for row in sorted(values):
+        specific = rule.substitute(dict(zip(variables, row, strict=True)))
+        settled = [c for c in specific.conditions if min(c.inputs, default=-1) >= 0]
+        tests = [c for c in settled if c.output is None]
+        if any(join((), facts, conditions=tests)):
+            yield specific

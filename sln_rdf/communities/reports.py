@@ -1,0 +1,108 @@
+"""Communities as JSON, as RDF and as a picture."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from rdflib import RDF, RDFS, BNode, Graph, Literal
+from rdflib.term import Node
+
+from sln_rdf.communities.community import Communities, Community
+from sln_rdf.terms import SLN
+from sln_rdf.terms.text import to_text
+
+if TYPE_CHECKING:
+    from sln_rdf.drawing import Drawing
+
+
+def plain(node: Node) -> str:
+    """A term in JSON: an IRI as it is, and anything else as N-Triples writes it."""
+    text = to_text(node)
+    return text[1:-1] if text[0] == "<" else text
+
+
+def community_json(community: Community) -> dict[str, Any]:
+    parent = community.parent
+    fields = {
+        "name": community.name,
+        "size": len(community),
+        "central": [plain(node) for node in community.central],
+        "link_types": [plain(node) for node in community.link_types],
+        "parent": None if parent is None else parent.name,
+    }
+    if community.root is not None:
+        fields |= {"root": plain(community.root), "diameter": community.diameter}
+    return fields | {"nodes": [plain(node) for node in community]}
+
+
+def outline(found: Communities) -> Iterator[tuple[int, Community]]:
+    """The tree from its roots down to the level, each community with its depth."""
+    level = set(found)
+    stack = [(0, root) for root in reversed(found.roots)]
+    while stack:
+        depth, community = stack.pop()
+        yield depth, community
+        if community not in level:
+            stack += [(depth + 1, part) for part in reversed(community.parts)]
+
+
+def communities_graph(found: Communities, only: list[Community] | None = None) -> Graph:
+    """Only the level lists its members. Those above have theirs through `sln:partOfCommunity`."""
+    graph = Graph(bind_namespaces="none")
+    for prefix, namespace in found._network.prefixes.namespaces.items():
+        graph.bind(prefix, namespace)
+    listed = list(found) if only is None else only
+    above = list(found._above.values()) if only is None else []
+    names = {community: BNode() for community in (*listed, *above)}
+    for community, name in names.items():
+        graph.add((name, RDF.type, SLN.Community))
+        graph.add((name, RDFS.label, Literal(community.name)))
+        if community.parent in names:
+            graph.add((name, SLN.partOfCommunity, names[community.parent]))
+        if community.root is not None:
+            graph.add((name, SLN.communityRoot, community.root))
+    for community in listed:
+        for predicate, nodes in (
+            (SLN.member, community),
+            (SLN.centralNode, community.central),
+            (SLN.mainLinkType, community.link_types),
+        ):
+            graph.addN((names[community], predicate, node, graph) for node in nodes)
+    for node in found.unassigned if only is None else ():
+        graph.add((node, RDF.type, SLN.UnassignedNode))
+    return graph
+
+
+def communities_picture(found: Communities, only: list[Community] | None = None) -> "Drawing":
+    from sln_rdf import drawing
+
+    network = found._network
+    groups: dict[int, tuple[str, ...]] = {}
+    inside = np.zeros(network.links.size, np.bool_)
+    central: set[Node] = set()
+    for community in found if only is None else only:
+        central.add(community.central[0])
+        title = f"{community.name}: {network.label(community.root or community.central[0])}"
+        inside[community._own(found._asserted_links)] = True
+        for number in community._members.tolist():
+            groups[number] = (*groups.get(number, ()), title)
+    shown = list(dict.fromkeys([*groups, *(range(network.size) if only is None else ())]))
+
+    def box(number: int, node: Node) -> drawing.Node:
+        own = groups.get(number, ())
+        style: drawing.Style = "strong" if node in central else "plain" if own else "muted"
+        return drawing.Node(node, network.label(node), style, own, network.prefixes.show(node))
+
+    between = np.isin(network.source, shown) & np.isin(network.target, shown)
+    links = network.in_order(np.flatnonzero(network.asserted & between))
+    edges = [
+        drawing.Edge(s, o, "", "plain" if own else "muted", network.prefixes.show(p))
+        for (s, p, o), own in zip(network.triples(links), inside[links].tolist(), strict=True)
+    ]
+    return drawing.draw(
+        map(box, shown, network.nodes(np.array(shown, np.int64))),
+        edges,
+        title=f"Communities by {found.method}",
+        layout="forces",
+        legend={"strong": "central node", "muted": "in no community"},
+    )
