@@ -45,6 +45,9 @@ class Budget:
                 " narrow it or add a LIMIT"
             )
 
+    def keep(self, characters: int) -> None:
+        """Ask to keep this much more computed text. A subclass may refuse."""
+
     def watching(self, items: Iterable[_Item]) -> Iterator[_Item]:
         """`items`, with a check before each."""
         for item in items:

@@ -6,14 +6,13 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from functools import partial
 from heapq import nlargest, nsmallest
-from math import nan
 from typing import Any
 
 import numpy as np
 from rdflib import XSD, Literal
 
 from sln_rdf.engine.join import Table
-from sln_rdf.engine.keys import Ints, Mask
+from sln_rdf.engine.keys import Ints, Mask, distinct
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.sparql.context import Context
 from sln_rdf.sparql.expressions import (
@@ -26,6 +25,7 @@ from sln_rdf.sparql.expressions import (
     for_distinct,
     truths,
 )
+from sln_rdf.sparql.numbers import DECIMAL, Floats, floats, read_number
 from sln_rdf.sparql.tables import classify
 from sln_rdf.sparql.values import bare
 from sln_rdf.terms.dictionary import LITERAL
@@ -41,13 +41,6 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
 
 _XSD = str(XSD)
 STRING_SUFFIX = f"^^<{XSD.string}>"
-_NUMBER_SUFFIX = f"^^<{XSD.decimal}>"
-_READERS: dict[str, Callable[[str], int | float]] = {
-    f"^^<{XSD.integer}>": int,
-    f"^^<{XSD.decimal}>": float,
-    f"^^<{XSD.double}>": float,
-    f"^^<{XSD.float}>": float,
-}
 
 
 class Comparison(Test):
@@ -68,24 +61,13 @@ class Comparison(Test):
         if not len(rows):
             return result
         left, right = left[rows], right[rows]
-        x, y = (
-            for_distinct(context, _as_float, values.texts, [c], np.float64) for c in (left, right)
-        )
+        x, y = floats(context, left), floats(context, right)
         result[rows] = truths(OPERATORS[self.sign](x, y))
-        # Rounding keeps order, but can make different numbers equal.
         open_ = ~((x < y) | (x > y) | ((x == y) & (left == right)))
         if open_.any():
             pairs, compare = [left[open_], right[open_]], partial(_compare, self.sign)
             result[rows[open_]] = for_distinct(context, compare, values.decode, pairs, np.int8)
         return result
-
-
-def _as_float(text: str) -> float:
-    lexical, suffix = split_literal(text)
-    try:
-        return float(_READERS[suffix](lexical)) if suffix in _READERS else nan
-    except (ValueError, OverflowError):
-        return nan
 
 
 def number_in(literal: Literal) -> int | float | Decimal | None:
@@ -122,6 +104,10 @@ def _have_an_order(left: Literal, right: Literal) -> bool:
 
 def ranks(context: Context, ids: Ints) -> Ints:
     """Numbers that sort as ORDER BY sorts the terms. Equal values have equal numbers."""
+    if (numbers := _all_numbers(context, ids)) is not None:
+        different, places = np.unique(numbers, return_inverse=True)
+        if len(different) == len(distinct([ids])):  # rounding made no ties
+            return places
     keys, classes = _sort_keys(context, ids)
     rank_of = {key: rank for rank, key in enumerate(sorted(dict.fromkeys(keys)))}
     return np.array([rank_of[key] for key in keys], np.int64)[classes]
@@ -129,9 +115,20 @@ def ranks(context: Context, ids: Ints) -> Ints:
 
 def leading(context: Context, ids: Ints, count: int, descending: bool) -> Mask:
     """At least the first `count` rows in order, with all that tie with them."""
+    if (numbers := _all_numbers(context, ids)) is not None:
+        numbers = -numbers if descending else numbers
+        first: Mask = numbers <= np.partition(numbers, count - 1)[count - 1]
+        return first
     keys, classes = _sort_keys(context, ids)
     last = (nlargest if descending else nsmallest)(count, keys)[-1]
     return np.array([key >= last if descending else key <= last for key in keys])[classes]
+
+
+def _all_numbers(context: Context, ids: Ints) -> Floats | None:
+    if not len(ids) or read_number(context.values.text(int(ids[0])))[0] is None:
+        return None
+    numbers = floats(context, ids)
+    return None if np.isnan(numbers).any() else numbers
 
 
 def _sort_keys(context: Context, ids: Ints) -> tuple[list[Any], Ints]:
@@ -153,10 +150,12 @@ def _sort_key(context: Context, number: int, text: str) -> tuple[Any, ...]:
     lexical, suffix = split_literal(text)
     if suffix == STRING_SUFFIX or not suffix.startswith("^"):
         return 3, STRING_SUFFIX, "" if suffix == STRING_SUFFIX else suffix.lower(), lexical
+    if (value := read_number(text)[0]) is not None:
+        return 3, DECIMAL, "", value
     literal: Any = context.values.node(number)
     value = number_in(literal)
     if value is not None and str(value).lower() not in ("nan", "snan"):
-        return 3, _NUMBER_SUFFIX, "", value
+        return 3, DECIMAL, "", value
     value = literal.value
     if isinstance(value, datetime):
         return 3, suffix, "instant", value if value.tzinfo else value.replace(tzinfo=UTC)

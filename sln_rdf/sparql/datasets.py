@@ -60,7 +60,8 @@ def _merge(graphs: Sequence[Facts]) -> Facts:
 
 def frozen_graph(view: View, budget: Budget | None = None) -> Graph:
     """An rdflib graph for reading `view`."""
-    return Graph(_FrozenStore(Graphs(view, {}), budget or Budget()), bind_namespaces="none")
+    store = _FrozenStore(Graphs(view, {}), budget or Budget())
+    return Graph(store, DATASET_DEFAULT_GRAPH_ID, bind_namespaces="none")
 
 
 def frozen_dataset(graphs: Graphs, budget: Budget) -> Dataset:
@@ -77,9 +78,11 @@ class _FrozenStore(Memory):
 
     def sln_view(self, context: Graph | None) -> View:
         default, named = self._graphs
-        if context is None or (not named and not isinstance(context.identifier, URIRef)):
-            return default
-        if context.identifier == DATASET_DEFAULT_GRAPH_ID:
+        if (
+            context is None
+            or context.context_aware
+            or context.identifier == DATASET_DEFAULT_GRAPH_ID
+        ):
             return default
         return View(default.terms, named.get(default.terms.find(context.identifier) or 0, {}))
 

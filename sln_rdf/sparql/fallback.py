@@ -5,20 +5,22 @@ wants rdflib's context, and all requests while a custom evaluator is registered.
 """
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import partial
 from http.client import HTTPException
 from json import JSONDecodeError
 from typing import Any
 
-from rdflib import XSD, Graph, Literal, URIRef, Variable
+from rdflib import XSD, BNode, Graph, Literal, URIRef, Variable
 from rdflib.plugins import sparql as settings
 from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.operators import _CUSTOM_FUNCTIONS
 from rdflib.plugins.sparql.parserutils import CompValue, Expr
 from rdflib.plugins.sparql.sparql import Prologue, QueryContext
 
-from sln_rdf.errors import SLNError, UndecidedError
+from sln_rdf.errors import LimitError, SLNError, UndecidedError
 from sln_rdf.sparql.budget import Budget
 from sln_rdf.sparql.datasets import Graphs, frozen_dataset
+from sln_rdf.sparql.functions import apply_within
 
 # The operands whose rows rdflib holds all at once, and those that it passes on one by one.
 _HELD = {"Union": ("p1", "p2"), "Minus": ("p2",), "OrderBy": ("p",), "Distinct": ("p",)}
@@ -27,8 +29,10 @@ _STREAMED = {"Join": ("p1", "p2"), "LeftJoin": ("p1", "p2"), "Minus": ("p1",), "
 _STREAMED |= dict.fromkeys(("Slice", "AskQuery"), ("p",))
 
 
-def is_customised(functions: Collection[URIRef]) -> bool:
-    """Whether something that the user registered needs rdflib's evaluator."""
+def is_customised(functions: Collection[URIRef], bindings: Mapping[Variable, Any]) -> bool:
+    """Whether something that the user registered, or bound to a variable, needs rdflib."""
+    if not all(isinstance(value, BNode | Literal | URIRef) for value in bindings.values()):
+        return True  # a path, for example
     return bool(settings.CUSTOM_EVALS) or any(
         iri in _CUSTOM_FUNCTIONS and _CUSTOM_FUNCTIONS[iri][1] and not iri.startswith(str(XSD))
         for iri in functions
@@ -81,6 +85,8 @@ def evaluate(
             result["bindings"] = list(result["bindings"])
     except (OSError, HTTPException, JSONDecodeError) as error:
         raise UndecidedError(f"a SERVICE gave no answer: {error}") from error
+    except RecursionError:
+        raise LimitError("a path or pattern is too deep for rdflib's evaluator") from None
     except Exception as error:
         if type(error) is Exception:  # how rdflib reports a request that it cannot carry out
             raise SLNError(str(error)) from error
@@ -103,10 +109,11 @@ def _copy(node: Any, budget: Budget) -> Any:
         return [_copy(item, budget) for item in node]
     if not isinstance(node, CompValue):
         return node
-    function = node._evalfn and node._evalfn.__func__
-    copy = Expr(node.name, function) if isinstance(node, Expr) else CompValue(node.name)
+    copy = CompValue(node.name)
+    if isinstance(node, Expr) and node._evalfn:
+        copy = Expr(node.name, partial(apply_within, budget, node.name, node._evalfn.__func__))
     for key, value in _parts(node).items():
-        copy[key] = _copy(value, budget)
+        (vars(copy) if key in vars(node) else copy)[key] = _copy(value, budget)
     held = _HELD.get(node.name, ()) + (("p2",) if node.name == "Join" and not node.lazy else ())
     if node.name == "ConstructQuery" and not node.template:
         copy["template"] = short_template(node)

@@ -25,7 +25,8 @@ from sln_rdf.sparql.expressions import (
     Reference,
     SameTerm,
 )
-from sln_rdf.sparql.functions import Call, new_blank_node, replace_matches
+from sln_rdf.sparql.functions import Arithmetic, Call, new_blank_node
+from sln_rdf.sparql.regex import replace_matches
 from sln_rdf.sparql.strings import StringTest, shortcut_for
 from sln_rdf.terms.dictionary import BLANK, IRI, LITERAL
 from sln_rdf.terms.text import quote, to_text
@@ -125,7 +126,8 @@ class FormulaReader:
             if "expr" not in slots:
                 fixed["expr"] = []
         function = _OUR_OWN.get(name) or node._evalfn.__func__
-        return Call(node.name, function, operands, slots, fixed, repeatable=repeatable)
+        kind = Arithmetic if name in ("AdditiveExpression", "MultiplicativeExpression") else Call
+        return kind(node.name, function, operands, slots, fixed, repeatable=repeatable)
 
 
 def _listed(value: Any) -> list[Any]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from rdflib import BNode, Literal
@@ -16,15 +16,19 @@ from sln_rdf.engine.keys import Ints
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.errors import LimitError
 from sln_rdf.sparql import regex
+from sln_rdf.sparql.budget import Budget
 from sln_rdf.sparql.context import Context
 from sln_rdf.sparql.expressions import Expression, for_distinct
+from sln_rdf.sparql.numbers import calculate
+
+#: As rdflib has them: a function of its arguments and of the request.
+Function: TypeAlias = Callable[[Any, Any], Any]
 
 #: The longest text that a request with a time limit may compute.
 MAX_TEXT = 10_000_000
 
 # rdflib's functions let these out on arguments of the wrong type. In SPARQL that is an error value.
 _TYPE_ERRORS = (ArithmeticError, AttributeError, LookupError, re.error, TypeError, ValueError)
-_GROUP = re.compile(r"\$(\d+)|\\(\$)|\\\\")
 
 
 class Arguments:
@@ -40,7 +44,7 @@ class Call(Expression):
     def __init__(
         self,
         name: str,
-        function: Callable[[Any, Any], Any],
+        function: Function,
         operands: list[Expression],
         slots: Mapping[str, int | slice],
         fixed: Mapping[str, Any],
@@ -74,34 +78,40 @@ class Call(Expression):
         for key, slot in self.slots.items():
             setattr(arguments, key, list(nodes[slot]) if isinstance(slot, slice) else nodes[slot])
         try:
-            result = self._apply(context, arguments, nodes)
+            result = apply_within(context.budget, self.name, self.function, arguments, context)
         except (SPARQLError, *_TYPE_ERRORS):
             return UNBOUND
         return context.values.intern(result) if isinstance(result, Identifier) else UNBOUND
 
-    def _apply(self, context: Context, arguments: Arguments, nodes: tuple[Any, ...]) -> Any:
-        if context.budget.seconds is not None:
-            # One call cannot be interrupted, so it must be short.
-            longest = sum(map(len, nodes))
-            if self.name == "Builtin_REPLACE":
-                longest += len(arguments.arg) * len(arguments.replacement)
-            if longest > MAX_TEXT:
-                raise LimitError(f"the query may compute a text of over {MAX_TEXT:,} characters")
-            if self.name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
-                return regex.call_in_linear_time(self.name, arguments)
-        return self.function(arguments, context)
+
+class Arithmetic(Call):
+    """A sum or a product, which is done on texts if it is of plain numbers."""
+
+    def ids(self, context: Context, table: Table) -> Ints:
+        values, signs = context.values, self.fixed["op"]
+
+        def compute(*texts: str) -> int:
+            if (text := calculate(signs, texts)) is not None:
+                return values.id_of(text)
+            return self._call(context, *map(values.node, map(values.id_of, texts)))
+
+        columns = [operand.ids(context, table) for operand in self.operands]
+        return for_distinct(context, compute, values.texts, columns, np.int64)
 
 
-def replace_matches(arguments: Arguments, _: Context) -> Literal:
-    """rdflib's own REPLACE takes the flags for a count."""
-    text, pattern = string(arguments.arg), str(string(arguments.pattern))
-    template = _GROUP.sub(_in_python, str(string(arguments.replacement)))
-    replaced = re.sub(pattern, template, str(text), flags=regex.flags_of(arguments.flags))
-    return Literal(replaced, datatype=text.datatype, lang=text.language)
-
-
-def _in_python(found: re.Match[str]) -> str:
-    return rf"\g<{found[1]}>" if found[1] else found[2] or found[0]
+def apply_within(budget: Budget, name: str, function: Function, arguments: Any, scope: Any) -> Any:
+    """One call cannot be interrupted, so under a time limit it must be short."""
+    if budget.seconds is not None:
+        longest = 0
+        if name == "Builtin_CONCAT":
+            longest = sum(map(len, arguments.arg))
+        elif name == "Builtin_REPLACE":
+            longest = (len(string(arguments.arg)) + 1) * len(string(arguments.replacement))
+        if longest > MAX_TEXT:
+            raise LimitError(f"the query may compute a text of over {MAX_TEXT:,} characters")
+        if name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
+            return regex.call_in_linear_time(name, arguments)
+    return function(arguments, scope)
 
 
 def new_blank_node(arguments: Arguments, context: Context) -> BNode:

@@ -2,26 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import reduce
+from functools import partial
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
-from rdflib import XSD, Literal
-from rdflib.plugins.sparql.datatypes import type_promotion
-from rdflib.term import Node
+from rdflib import XSD, Literal, URIRef
 
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.keys import LOW, Ints, distinct, pack
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.sparql.comparison import number_in, ranks
 from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern
-from sln_rdf.sparql.expressions import Expression, for_distinct
+from sln_rdf.sparql.expressions import Expression
+from sln_rdf.sparql.numbers import DECIMAL, INTEGER, SUFFIXES, read_number
 from sln_rdf.sparql.operators import Materialised
+from sln_rdf.sparql.strings import spelling
 from sln_rdf.sparql.tables import classify, collect, column, fresh_variable, only, with_column
+from sln_rdf.terms.text import from_text
 
 #: The column that says how many solutions a row stands for.
 _WEIGHT = fresh_variable()
-_INTEGER = f"^^<{XSD.integer}>"
 
 
 class Aggregate(NamedTuple):
@@ -103,12 +104,7 @@ class Grouping(Materialised):
                 return _pick(context, function, ids, groups, size)
             case "GroupConcat":
                 return _fold(
-                    context,
-                    lambda nodes, _: Literal(separator.join(nodes)),
-                    ids,
-                    weights,
-                    groups,
-                    size,
+                    context, partial(_concatenation, separator), ids, weights, groups, size
                 )
         return _fold(context, _sum if function == "Sum" else _average, ids, weights, groups, size)
 
@@ -122,7 +118,7 @@ def _merge_equal_rows(table: Table) -> Table:
 
 def _integers(context: Context, numbers: Ints) -> Ints:
     found, places = np.unique(numbers, return_inverse=True)
-    ids = [context.values.id_of(f'"{number}"{_INTEGER}') for number in found.tolist()]
+    ids = [context.values.id_of(f'"{number}"{INTEGER}') for number in found.tolist()]
     return np.array(ids, np.int64)[places]
 
 
@@ -138,51 +134,58 @@ def _pick(context: Context, function: str, ids: Ints, groups: Ints, size: int) -
 
 def _fold(
     context: Context,
-    function: Callable[[list[Any], list[int]], Node | None],
+    function: Callable[[Context, list[str], list[int]], Literal | None],
     ids: Ints,
     weights: Ints,
     groups: Ints,
     size: int,
 ) -> Ints:
-    """`function` of each group's terms and their weights."""
+    """`function` of the texts and the weights of each group."""
     order = groups.argsort(kind="stable")
-    nodes = for_distinct(
-        context, lambda node: node, context.values.decode, [ids[order]], np.object_
-    )
-    terms, counts = nodes.tolist(), weights[order].tolist()
+    texts, counts = context.values.texts(ids[order]), weights[order].tolist()
     ends = np.bincount(groups, minlength=size).cumsum().tolist()
     folded = [
-        context.values.intern(function(terms[begin:end], counts[begin:end]))
+        context.values.intern(function(context, texts[begin:end], counts[begin:end]))
         for begin, end in context.budget.watching(zip([0, *ends], ends, strict=False))
     ]
     return np.array(folded, np.int64)
 
 
-def _total(nodes: list[Any], weights: list[int]) -> Any:
-    """The sum as a Python number, or None if a term is not a number."""
-    numbers: list[Any] = [number_in(node) if isinstance(node, Literal) else None for node in nodes]
-    kinds = set(map(type, numbers))
-    if type(None) in kinds:
-        return None
+def _concatenation(separator: str, context: Context, texts: list[str], _: list[int]) -> Literal:
+    context.budget.keep(sum(map(len, texts)) + len(separator) * len(texts))
+    return Literal(separator.join(spelling(text) or "" for text in texts))
+
+
+def _total(texts: list[str], weights: list[int]) -> tuple[Any, URIRef]:
+    """The sum as a Python number, or None if a term is not a number, and its datatype."""
+    numbers, suffixes = [], {INTEGER}
+    for text in texts:
+        number, suffix = read_number(text)
+        if number is None and isinstance(node := from_text(text), Literal):
+            number = number_in(node)
+        if number is None:
+            return None, XSD.integer
+        numbers.append(number)
+        suffixes.add(suffix)
+    # The datatypes derived from xsd:integer add up to an xsd:integer.
+    widest = max(suffixes.intersection(SUFFIXES), key=SUFFIXES.index)
     try:
-        if float in kinds:
+        if widest not in (INTEGER, DECIMAL):
             numbers = list(map(float, numbers))
-        return sum(number * weight for number, weight in zip(numbers, weights, strict=True))
+        return sum(map(mul, numbers, weights)), URIRef(widest[3:-1])
     except ArithmeticError:
-        return None
+        return None, XSD.integer
 
 
-def _sum(nodes: list[Any], weights: list[int]) -> Literal | None:
-    total = _total(nodes, weights)
-    if total is None:
-        return None
-    return Literal(total, datatype=reduce(type_promotion, {n.datatype for n in nodes}, XSD.integer))
+def _sum(_: Context, texts: list[str], weights: list[int]) -> Literal | None:
+    total, datatype = _total(texts, weights)
+    return None if total is None else Literal(total, datatype=datatype)
 
 
-def _average(nodes: list[Any], weights: list[int]) -> Literal | None:
-    if not nodes:
+def _average(_: Context, texts: list[str], weights: list[int]) -> Literal | None:
+    if not texts:
         return Literal(0)
-    total = _total(nodes, weights)
+    total, _datatype = _total(texts, weights)
     if total is None:
         return None
     return Literal((total if isinstance(total, float) else Decimal(total)) / sum(weights))

@@ -1,9 +1,10 @@
 """Where an update writes, and its operations on whole graphs."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from rdflib import Dataset, Graph
+from rdflib.graph import ConjunctiveGraph
 
 from sln_rdf.engine.keys import LOW, Ints
 from sln_rdf.errors import SLNError
@@ -18,8 +19,8 @@ class Target:
     """The graph or Dataset that is being updated. The name None means its default graph."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph: Any = graph
-        self._store: Any = graph.store
+        self.graph = graph
+        self._store = cast(Any, graph.store)
         self._terms: Terms = self._store._contents.terms
 
     def nothing(self) -> Graphs:
@@ -27,13 +28,15 @@ class Target:
 
     def part(self, name: Any) -> Graph:
         graph = self.graph
-        if not graph.context_aware:
+        if not isinstance(graph, ConjunctiveGraph):
             if name is None or name == graph.identifier:
-                return graph  # type: ignore[no-any-return]
+                return graph
             raise SLNError(f"the update names the graph {name.n3()}, which needs a Dataset")
         if name is not None:
-            return graph.get_context(name)  # type: ignore[no-any-return]
-        return graph.default_graph if isinstance(graph, Dataset) else graph.default_context  # type: ignore[no-any-return]
+            return graph.get_context(name)
+        return cast(
+            Graph, graph.default_graph if isinstance(graph, Dataset) else graph.default_context
+        )
 
     def names(self) -> list[Any]:
         """Those of the named graphs."""
@@ -46,9 +49,14 @@ class Target:
         self._change(self.part(name), rows, add=True)
 
     def remove(self, name: Any, rows: Ints, *, everywhere: bool) -> None:
-        in_union = name is None and everywhere and self.graph.default_union
-        for each in [None, *self.names()] if in_union else [name]:
-            self._change(self.part(each), rows, add=False)
+        if name is not None or not (everywhere and self.graph.default_union):
+            self._change(self.part(name), rows, add=False)
+        elif len(rows) < len(names := [None, *self.names()]):
+            for row in rows:  # the store knows which graphs hold a triple
+                self._store.remove(tuple(self._terms.decode(row)), None)
+        else:
+            for each in names:
+                self._change(self.part(each), rows, add=False)
 
     def _change(self, graph: Graph, rows: Ints, *, add: bool) -> None:
         if self._store.dispatcher.get_map():  # somebody wants an event for each triple

@@ -65,6 +65,8 @@ def parse_update(text: str, namespaces: Namespaces, base: str | None) -> Update:
         known = dict(namespaces)
         for prologue, operation in zip(tree.prologue or (), tree.request or (), strict=False):
             _repair(operation, _declare(prologue, known), text, "the update")
+            if operation.name in ("InsertData", "DeleteData"):
+                operation["quads"] = _one_triple_to_a_block(operation.quads)
 
     with _explaining(text, "the update"):
         return prepare_update(_protect(text), dict(namespaces), base, repair)
@@ -152,6 +154,18 @@ def _check_rows(node: Any) -> None:
             raise ValueError(f"a row of VALUES has {len(row)} value(s) for {width} variable(s)")
     if not node.var and node.value:
         node["var"], node["value"] = [Variable("__nothing__")], ["UNDEF"] * len(node.value)
+
+
+def _one_triple_to_a_block(quads: Any) -> CompValue:
+    """rdflib sorts each block as if for a join, in quadratic time. None names the default graph."""
+    blocks = [(None, quads.triples), *((q.term, q.triples) for q in quads.quadsNotTriples or ())]
+    single = [
+        CompValue("QuadsNotTriples", term=name, triples=[terms[at : at + 3]])
+        for name, statements in blocks
+        for terms in statements or ()
+        for at in range(0, len(terms), 3)
+    ]
+    return CompValue("Quads", quadsNotTriples=single)
 
 
 def _spell_out_construct(query: Any) -> None:

@@ -37,7 +37,7 @@ class QueryPlan:
         self.calls_a_service = False
         planner = Planner()
         self.numbers, self.functions = planner.numbers, planner.formulas.functions
-        self.template = []
+        self.template: list[Any] = []
         if self.form == "CONSTRUCT":
             self.template = self.algebra.template or fallback.short_template(self.algebra)
         try:
@@ -88,7 +88,7 @@ def run_query(
             load = plan.algebra.datasetClause
         else:
             graphs = graphs.choose(plan.default_graphs, plan.named_graphs)
-    if plan.selection is None or load or fallback.is_customised(plan.functions):
+    if plan.selection is None or load or fallback.is_customised(plan.functions, given):
         return SPARQLResult(
             fallback.evaluate(
                 plan.algebra, plan.prologue, graphs, given, budget, fetch=fetch, load=load

@@ -1,4 +1,4 @@
-"""Regular expressions under a time limit.
+"""Regular expressions.
 
 Python's matcher backtracks, and no other thread can stop it. Under a time limit, a pattern that
 could make it run long goes to Oxigraph's matcher, whose time is linear in the text.
@@ -11,6 +11,7 @@ from typing import Any
 import pyoxigraph
 from rdflib import Literal
 from rdflib.plugins.sparql.operators import string
+from rdflib.plugins.sparql.sparql import SPARQLError
 
 from sln_rdf.errors import LimitError
 
@@ -18,6 +19,7 @@ CALLS = ("Builtin_REGEX", "Builtin_REPLACE")
 
 _FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE}
 _ESCAPE = re.compile(r"\\.", re.DOTALL)
+_IN_REPLACEMENT = re.compile(r"\$(\d+)|\\?\$|\\\\?")
 _CHOICE = re.compile(r"[*+?{|]")
 
 
@@ -37,12 +39,15 @@ def call_in_linear_time(name: str, arguments: Any) -> Literal:
     text = string(arguments.text if is_test else arguments.arg)
     pattern = string(arguments.pattern)
     flags = "".join(flag for flag in _FLAGS if flag in (arguments.flags or ""))
-    rest = [] if is_test else [string(arguments.replacement)]
+    rest = [] if is_test else [_template(arguments, group="${%s}", dollar="$$", backslash="\\")]
     listed = ", ".join(str(pyoxigraph.Literal(str(part))) for part in (text, pattern, *rest, flags))
     solutions: Any = _no_data().query(f"SELECT ({name[8:]}({listed}) AS ?value) {{}}")
     found = next(solutions)[0]
     if found is None:
-        re.compile(pattern)  # a malformed pattern is an error value, as it is with no time limit
+        try:
+            re.compile(str(pattern))
+        except re.error:
+            raise SPARQLError("malformed regular expression") from None
         raise LimitError(
             f"the regular expression {str(pattern)!r} cannot be used under a time limit:"
             " back-references, look-around and empty matches in REPLACE are not supported there"
@@ -55,3 +60,20 @@ def call_in_linear_time(name: str, arguments: Any) -> Literal:
 @cache
 def _no_data() -> pyoxigraph.Store:
     return pyoxigraph.Store()
+
+
+def replace_matches(arguments: Any, _: object) -> Literal:
+    """REPLACE. rdflib's own takes the flags for a count."""
+    text, pattern = string(arguments.arg), str(string(arguments.pattern))
+    template = _template(arguments, group=r"\g<%s>", dollar="$", backslash=r"\\")
+    replaced = re.sub(pattern, template, str(text), flags=flags_of(arguments.flags))
+    return Literal(replaced, datatype=text.datatype, lang=text.language)
+
+
+def _template(arguments: Any, *, group: str, dollar: str, backslash: str) -> str:
+    """REPLACE's replacement, spelt as a matcher wants it."""
+
+    def spell(found: re.Match[str]) -> str:
+        return group % found[1] if found[1] else dollar if "$" in found[0] else backslash
+
+    return _IN_REPLACEMENT.sub(spell, str(string(arguments.replacement)))

@@ -80,7 +80,7 @@ def start(
     budget: Budget,
     prologue: Prologue,
 ) -> Context:
-    values = Values(graphs.default.terms)
+    values = Values(graphs.default.terms, budget)
     given = {
         numbers[name]: np.array([values.intern(node)], np.int64)
         for name, node in bindings.items()

@@ -96,7 +96,12 @@ class _Solution(dict[Variable, Any]):
 def _row_class(variables: tuple[Variable, ...]) -> type[Any]:
     """A `ResultRow` makes a dict of labels for each row. These rows share one."""
     labels = {str(variable): position for position, variable in enumerate(variables)}
-    return type("ResultRow", (ResultRow,), {"labels": labels, "__slots__": ()})
+    members: dict[str, Any] = {
+        name: property(lambda row, at=position: tuple.__getitem__(row, at))  # type: ignore[misc]
+        for name, position in labels.items()
+        if not hasattr(ResultRow, name) and not name.startswith("__")
+    }
+    return type("ResultRow", (ResultRow,), members | {"labels": labels, "__slots__": ()})
 
 
 def as_rows(result: Result) -> Rows:

@@ -93,7 +93,7 @@ def _source(expression: Any) -> tuple[Variable, _Reader] | None:
         return expression, _string
     name = getattr(expression, "name", None)
     if name in ("Builtin_STR", "Builtin_LANG") and isinstance(expression.arg, Variable):
-        return expression.arg, _spelling if name == "Builtin_STR" else _language
+        return expression.arg, spelling if name == "Builtin_STR" else _language
     if name in ("Builtin_LCASE", "Builtin_UCASE") and (inner := _source(expression.arg)):
         variable, read = inner
         change = str.lower if name == "Builtin_LCASE" else str.upper
@@ -108,7 +108,8 @@ def _string(text: str) -> str | None:
     return lexical if suffix == STRING_SUFFIX or not suffix.startswith("^") else None
 
 
-def _spelling(text: str) -> str | None:
+def spelling(text: str) -> str | None:
+    """What STR gives."""
     if text[0] == "<":
         return text[1:-1]
     if text[0] == '"':

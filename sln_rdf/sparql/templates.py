@@ -47,7 +47,7 @@ class Filler:
             rows[:, 1:].all(axis=1) & (kinds(rows[:, 1]) != LITERAL) & (kinds(rows[:, 2]) == IRI)
         )
         legal &= ~np.concatenate(named) | ((rows[:, 0] != UNBOUND) & (kinds(rows[:, 0]) != LITERAL))
-        return rows[legal.nonzero()[0]]
+        return np.compress(legal, rows, axis=0)
 
     def _column(self, node: Any) -> Ints:
         if isinstance(node, BNode):

@@ -136,7 +136,7 @@ class _Request:
         for name, rows in _by_graph(context, deleted):
             self.target.remove(name, rows, everywhere=everywhere)
         for name, rows in _by_graph(context, inserted):
-            self.target.add(name, context.values.keep(rows))
+            self.target.add(name, context.values.store(rows))
 
     def _graphs(self, step: Change) -> Graphs:
         if step.is_data:  # it reads nothing, so the closure need not catch up
@@ -153,7 +153,7 @@ class _Request:
         return graphs
 
     def _solutions(self, step: Change, graphs: Graphs, context: Context) -> Table:
-        if step.pattern is not None and not fallback.is_customised(step.functions):
+        if step.pattern is not None and not fallback.is_customised(step.functions, self.bindings):
             return solutions(context, step.pattern, frozenset(step.variables.values()))
         rows = fallback.evaluate(
             step.where, context.prologue, graphs, self.bindings, self.budget, fetch=self.fetch

@@ -8,6 +8,7 @@ from rdflib.term import Node
 
 from sln_rdf.engine.keys import Ints
 from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.sparql.budget import Budget
 from sln_rdf.terms import Terms
 from sln_rdf.terms.text import as_written, from_text, to_text
 
@@ -21,7 +22,8 @@ class Values:
     snapshot: a term that the store learns later is in no fact that the request can see.
     """
 
-    def __init__(self, terms: Terms) -> None:
+    def __init__(self, terms: Terms, budget: Budget | None = None) -> None:
+        self._keep = (budget or Budget()).keep
         self._terms = terms
         self._first_own = len(terms)
         self._ids: dict[str, int] = {}
@@ -33,6 +35,7 @@ class Values:
         if number is None or number >= self._first_own:
             number = self._ids.get(text)
             if number is None:
+                self._keep(len(text))
                 number = self._ids[text] = self._first_own + len(self._texts)
                 self._texts.append(text)
         return number
@@ -75,7 +78,7 @@ class Values:
         kinds[own] = [ord(text[0]) for text in self.texts(ids[own])]
         return kinds
 
-    def keep(self, ids: Ints) -> Ints:
+    def store(self, ids: Ints) -> Ints:
         """The store's ids for these terms, which are about to be added to it."""
         kept, own = ids.copy(), ids >= self._first_own
         kept[own] = self._terms.intern_texts(self.texts(ids[own]))

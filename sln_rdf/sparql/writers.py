@@ -146,7 +146,7 @@ def _xml_term(text: str) -> str:
     kind, value, language, datatype = _parts(text)
     extra = f" xml:lang={quoteattr(language)}" if language else ""
     extra += f" datatype={quoteattr(datatype)}" if datatype else ""
-    content = escape(value, {"\r": "&#13;"})
+    content = escape(value, {"\t": "&#9;", "\n": "&#10;", "\r": "&#13;"})
     return f"<{kind}{extra}>{content}</{kind}>"
 
 

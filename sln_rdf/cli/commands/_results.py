@@ -145,7 +145,8 @@ def write_result(
         graph = result_graph(result)
         for prefix, namespace in namespaces.items():
             graph.bind(prefix, namespace)
-        write_graph(graph, stream, style)
+        # Turtle is TriG too, and rdflib would give the one graph a name.
+        write_graph(graph, stream, "turtle" if style == "trig" else style)
 
 
 def _as_table(result: "Result", namespaces: Mapping[str, Any]) -> str:

@@ -1,0 +1,47 @@
+"""The short cuts for numbers give what rdflib's evaluator gives."""
+
+from collections import Counter
+
+import pytest
+from rdflib import Graph
+
+from tests.support import turtle
+
+NUMBERS = """
+ex:a ex:v 0 , 3 , -12 , 1.50 , -0.001 , 123456789012345678901234567890 .
+ex:b ex:v 2.5e0 , 1e-20 , "0.1"^^xsd:float , 7 .
+ex:c ex:v "5"^^xsd:byte , 4 , 0.25 .
+"""
+
+
+def on_both(query, data=NUMBERS):
+    ours, theirs = turtle(data), Graph()
+    theirs += ours
+    return list(ours.query(query)), list(theirs.query(query, initNs=dict(ours.namespaces())))
+
+
+@pytest.mark.parametrize("expression", ["?x + ?y", "?x - ?y + 1", "?x * ?y", "?x / ?y * 2"])
+def test_arithmetic(expression):
+    ours, theirs = on_both(f"SELECT ?x ?y ({expression} AS ?z) {{ [] ex:v ?x . [] ex:v ?y }}")
+    assert Counter(ours) == Counter(theirs)
+
+
+@pytest.mark.parametrize("sign", ["<", "<=", "=", "!=", ">"])
+def test_comparisons(sign):
+    ours, theirs = on_both(f"SELECT ?x ?y {{ [] ex:v ?x . [] ex:v ?y FILTER (?x {sign} ?y + 1) }}")
+    assert Counter(ours) == Counter(theirs) != Counter()
+
+
+def test_sums():
+    query = "SELECT (SUM(?x) AS ?a) (AVG(?x) AS ?b) (MIN(?x) AS ?c) { ?s ex:v ?x } GROUP BY ?s"
+    data = 'ex:a ex:v 1 , 2 . ex:b ex:v 0.5 , "5"^^xsd:byte . ex:c ex:v 1 , 0.5 , 2.5e0 .'
+    ours, theirs = on_both(query, data)
+    assert Counter(ours) == Counter(theirs)
+
+
+@pytest.mark.parametrize("start", [0, 2**53])
+@pytest.mark.parametrize("order", ["?x", "DESC(?x) LIMIT 2", "?x LIMIT 2 OFFSET 1"])
+def test_order_where_floats_tie_and_where_they_do_not(start, order):
+    data = f"ex:a ex:v {' , '.join(str(start + n * 7 % 64) for n in range(64))} ."
+    ours, theirs = on_both(f"SELECT ?x {{ ?s ex:v ?x }} ORDER BY {order}", data)
+    assert ours == theirs
