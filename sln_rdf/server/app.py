@@ -1,0 +1,71 @@
+"""Put the routes and the guards together, and turn every failure into a status and a line."""
+
+from pathlib import Path
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+
+from sln_rdf.errors import SLNError, UndecidedError
+from sln_rdf.server import protocol, views
+from sln_rdf.server.guards import KnownHosts, ProtectiveHeaders
+from sln_rdf.server.jobs import BusyError
+from sln_rdf.server.network import NotStoredError
+from sln_rdf.server.service import Service
+
+_STATIC = Path(__file__).parent / "static"
+
+
+def create_app(service: Service, *, on_loopback: bool) -> Starlette:
+    settings = service.settings
+    middleware = [Middleware(ProtectiveHeaders)]
+    if on_loopback or settings.allowed_hosts:
+        middleware.append(Middleware(KnownHosts, names=[settings.host, *settings.allowed_hosts]))
+    if settings.cors_origins:
+        middleware.append(
+            Middleware(
+                CORSMiddleware,
+                allow_origins=settings.cors_origins,
+                allow_methods=["GET", "POST"],
+                allow_headers=["Authorization"],
+            )
+        )
+    routes = [
+        *protocol.ROUTES,
+        Mount("/api", routes=views.ROUTES),
+        Mount("/static", StaticFiles(directory=_STATIC)),
+        Route("/", _page),
+    ]
+    failures = HTTPException, SLNError, MemoryError, RecursionError, ClientDisconnect
+    app = Starlette(
+        routes=routes, middleware=middleware, exception_handlers=dict.fromkeys(failures, _refuse)
+    )
+    app.state.service = service
+    return app
+
+
+async def _page(_: Request) -> Response:
+    return FileResponse(_STATIC / "index.html")
+
+
+async def _refuse(_: Request, error: Exception) -> Response:
+    status, cause, headers = 400, str(error), None
+    match error:
+        case HTTPException():
+            status, cause, headers = error.status_code, error.detail, error.headers
+        case BusyError():
+            status, headers = 503, {"Retry-After": "1"}
+        # The protocol's status for a refusal. Clients would repeat the request after a 503.
+        case UndecidedError() | NotStoredError():
+            status = 500
+        case MemoryError():
+            status, cause = 500, "the server ran out of memory"
+        case RecursionError():
+            cause = "the request is nested too deeply"
+    content = f"{cause}\n".encode("utf-8", "backslashreplace")
+    return Response(content, status, headers, "text/plain")

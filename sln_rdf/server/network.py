@@ -1,0 +1,86 @@
+"""The served graph as a series of versions, none of which changes once readers can see it."""
+
+from collections.abc import Callable, Hashable
+from threading import Lock
+from typing import Any, TypeVar
+
+from rdflib import Dataset
+from rdflib.namespace import NamespaceManager
+
+from sln_rdf.errors import SLNError
+from sln_rdf.server.jobs import Job
+from sln_rdf.store import SLNStore
+
+T = TypeVar("T")
+
+
+class NotStoredError(SLNError):
+    """A valid update could not be written."""
+
+
+def as_dataset(store: SLNStore) -> Dataset:
+    dataset = Dataset(store, default_union=True)
+    dataset.namespace_manager = NamespaceManager(dataset, bind_namespaces="none")
+    return dataset
+
+
+class Version:
+    """One state of the network, closed under its rules. Nothing may write to `store`."""
+
+    def __init__(self, store: SLNStore) -> None:
+        self.store = store
+        self.dataset = as_dataset(store)
+        self.snapshot = store._contents.snapshot()
+        self.namespaces = self.snapshot.prefixes.namespaces
+        self._remembered: dict[Hashable, Any] = {}
+        self._locks: dict[Hashable, Lock] = {}
+
+    def copy(self) -> Dataset:
+        """The same graph, for code that may bind prefixes or add to it."""
+        return as_dataset(self.store._fork())
+
+    def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(self, *arguments)`, worked out by the first request that needs it."""
+        key = compute, *arguments
+        with self._locks.setdefault(key, Lock()):
+            if key not in self._remembered:
+                self._remembered[key] = compute(self, *arguments)
+            result: T = self._remembered[key]
+            return result
+
+
+class Network:
+    """Readers take `current` and need no lock. `durable`, if given, is open on a file."""
+
+    def __init__(self, store: SLNStore, durable: SLNStore | None = None) -> None:
+        self.current = Version(store)
+        self._durable = durable
+        self._writing = Lock()
+
+    def change(self, apply: Callable[[Dataset], None], job: Job) -> None:
+        """Change a copy, close it, write it, and only then show it. A failure drops the copy."""
+        with self._writing:
+            job.check()
+            draft = self.current.store._fork()
+            apply(as_dataset(draft))
+            # rdflib binds its own prefixes whenever it lists a store's graphs.
+            if draft._contents.namespaces is not self.current.store._contents.namespaces:
+                draft._contents.namespaces = self.current.store._contents.namespaces
+            version = Version(draft)
+            if problems := version.snapshot.problems:
+                causes = "; ".join(problem.message for problem in problems)
+                raise SLNError(f"the update would leave a malformed rule: {causes}")
+            job.stop_interrupting()
+            self._write(version)
+            self.current = version
+
+    def _write(self, version: Version) -> None:
+        if self._durable is None:
+            return
+        try:
+            self._durable._contents.replace(version.snapshot.quads)
+            self._durable.commit()
+        except SLNError as error:
+            raise NotStoredError(f"the update was not stored, and is undone: {error}") from None
+        finally:
+            self._durable.rollback()  # after a commit, this undoes nothing

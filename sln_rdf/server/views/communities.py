@@ -1,0 +1,99 @@
+"""The semantic communities of the current version, and the resources and links of one."""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from rdflib.term import Node
+from starlette.exceptions import HTTPException
+
+from sln_rdf.server.network import Version
+from sln_rdf.server.views.asking import Asking, Json
+from sln_rdf.terms.text import to_text
+
+if TYPE_CHECKING:
+    from sln_rdf.communities import Communities, Community
+
+_PAGE = 40
+_MOST_DRAWN = 60
+_SETTINGS_KEPT = 4
+
+
+def communities(asking: Asking) -> Json:
+    found = _found(asking)
+    items = [_summary(asking, community) for community in asking.page(found, _PAGE)]
+    return {"total": len(found), "unassigned": len(found.unassigned), "items": items}
+
+
+def community(asking: Asking) -> Json:
+    from sln_rdf.communities.reports import communities_picture
+
+    found, chosen = _found(asking), _chosen(asking)
+    is_small = len(chosen) <= _MOST_DRAWN
+    return _summary(asking, chosen) | {
+        "parts": [_summary(asking, part) for part in chosen.parts[:_PAGE]],
+        "partCount": len(chosen.parts),
+        "picture": str(communities_picture(found, [chosen])) if is_small else None,
+        "members": members(asking),
+        "derived": derived_links(asking),
+    }
+
+
+def members(asking: Asking) -> Json:
+    chosen = _chosen(asking)
+    shown = _terms(asking, asking.page(list(chosen), _MOST_DRAWN))
+    return {"total": len(chosen), "items": shown}
+
+
+def derived_links(asking: Asking) -> Json:
+    # `Community.links` would build the terms of all, and one community can have millions.
+    found, network = _found(asking), _found(asking)._network
+    own = _chosen(asking)._own(found._all_links)
+    derived, offset = network.in_order(own[~network.asserted[own]]), asking.count("offset")
+    triples = network.triples(derived[offset : offset + _PAGE])
+    return {"total": len(derived), "items": [_terms(asking, triple) for triple in triples]}
+
+
+def _found(asking: Asking) -> "Communities":
+    return asking.version.once(_discoverer)(
+        asking.text("method") or "decom",
+        count=asking.count("count") if asking.text("count") else None,
+        min_size=asking.count("size", 2),
+        intensity=asking.count("intensity") / 100 if asking.text("intensity") else None,
+    )
+
+
+def _discoverer(version: Version) -> Callable[..., "Communities"]:
+    from sln_rdf.communities import discover  # it loads SciPy, which nothing else here needs
+
+    @lru_cache(_SETTINGS_KEPT)
+    def remembering(method: Any, **options: Any) -> "Communities":
+        return discover(version.dataset, method, **options)
+
+    return remembering
+
+
+def _chosen(asking: Asking) -> "Community":
+    """The name "2.1" means the first part of the second community."""
+    name, found = asking.text("name"), None
+    for step in name.split("."):
+        choices = _found(asking) if found is None else found.parts
+        if not (step.isdecimal() and len(step) < 12 and 0 < int(step) <= len(choices)):
+            raise HTTPException(404, f"there is no community {name} with these settings")
+        found = choices[int(step) - 1]
+    assert found is not None
+    return found
+
+
+def _summary(asking: Asking, community: "Community") -> Json:
+    return {
+        "name": community.name,
+        "size": len(community),
+        "central": _terms(asking, community.central),
+        "linkTypes": _terms(asking, community.link_types),
+        "root": community.root and asking.names.spelt(to_text(community.root)),
+    }
+
+
+def _terms(asking: Asking, nodes: Iterable[Node]) -> list[Json]:
+    return [asking.names.spelt(to_text(node)) for node in nodes]

@@ -1,0 +1,140 @@
+"""The rules in force, under the link type that each concludes, with its counts."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+from rdflib import RDF
+
+from sln_rdf.engine.relation import EMPTY
+from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
+from sln_rdf.rules.links import ANY_LINK_TYPE, Link, as_path
+from sln_rdf.rules.templates import CELL, MEMBER, VALUE
+from sln_rdf.schema.rule import natural
+from sln_rdf.server.network import Version
+from sln_rdf.server.views.asking import Asking, Json
+from sln_rdf.terms import SLN
+
+_PAGE = 50
+_FIRST_RULES = 12
+_WORKING_DATA = {CELL: "has the cell", MEMBER: "holds", VALUE: "has the value"}
+
+
+class _Index(NamedTuple):
+    #: Rules that can conclude any link type are under ANY_LINK_TYPE.
+    by_conclusion: dict[int, list[Rule]]
+    by_name: dict[int, list[Rule]]
+
+
+class _Row(NamedTuple):
+    link_type: int
+    asserted: int
+    derived: int
+    rules: list[Rule]
+
+
+def rules(asking: Asking) -> Json:
+    """`q` keeps the link types whose name holds it, and the rules that mention such a name."""
+    rows = _rows(asking)
+    items = [
+        {
+            "key": row.link_type,
+            "linkType": asking.names.term(row.link_type) if row.link_type > 0 else None,
+            "asserted": row.asserted,
+            "derived": row.derived,
+            "rules": _listed(asking, row.rules[:_FIRST_RULES], len(row.rules)),
+        }
+        for row in asking.page(rows, _PAGE)
+    ]
+    return {"total": len(rows), "ruleCount": sum(len(row.rules) for row in rows), "items": items}
+
+
+def more_rules(asking: Asking) -> Json:
+    found = next((r.rules for r in _rows(asking) if str(r.link_type) == asking.text("key")), [])
+    return _listed(asking, asking.page(found, _PAGE), len(found))
+
+
+def _rows(asking: Asking) -> list[_Row]:
+    snapshot, wanted = asking.snapshot, asking.text("q").strip().casefold()
+    by_conclusion = asking.version.once(_index).by_conclusion
+
+    @cache
+    def is_wanted(number: int) -> bool:
+        is_term = number > 0 and not is_auxiliary(number)
+        return is_term and wanted in asking.names.name(number).casefold()
+
+    rows = []
+    for link_type in snapshot.visible.keys() | by_conclusion.keys():
+        own = by_conclusion.get(link_type, [])
+        if wanted and not is_wanted(link_type):
+            own = [r for r in own if any(map(is_wanted, (r.name, *r.head, *sum(r.body, ()))))]
+            if not own:
+                continue
+        asserted = len(snapshot.quads.union.get(link_type, EMPTY))
+        derived = len(snapshot.visible.get(link_type, EMPTY)) - asserted
+        if own or asserted or derived:
+            rows.append(_Row(link_type, asserted, derived, own))
+    return sorted(rows, key=lambda row: (-row.derived, not row.rules, -row.asserted, row.link_type))
+
+
+def stated_form(asking: Asking, name: int) -> Json | None:
+    """How the rule of this name reads, unless the name stands for several."""
+    found = asking.version.once(_index).by_name.get(name, [])
+    return _form(asking, found[0]) if len(found) == 1 else None
+
+
+def _index(version: Version) -> _Index:
+    index = _Index(defaultdict(list), defaultdict(list))
+    rule_set, texts = version.snapshot.rule_set, version.snapshot.terms.texts
+    for rule in sorted(rule_set.stated if rule_set else (), key=lambda r: natural(texts[r.name])):
+        if not is_auxiliary(rule.head.predicate):
+            index.by_conclusion[max(rule.head.predicate, ANY_LINK_TYPE)].append(rule)
+            index.by_name[rule.name].append(rule)
+    return index
+
+
+def _listed(asking: Asking, shown: Sequence[Rule], total: int) -> Json:
+    items = [
+        {"term": asking.names.rule(r.name), "certainty": r.certainty, "form": _form(asking, r)}
+        for r in shown
+    ]
+    return {"total": total, "items": items}
+
+
+def _form(asking: Asking, rule: Rule) -> Json:
+    """A rule's own text, or else a path of link types, or else its triple patterns."""
+    terms, name = asking.snapshot.terms, asking.names.name
+    constructs = asking.snapshot.quads.union.get(terms.find(SLN.construct) or 0, EMPTY)
+    for text in constructs.neighbours(rule.name, False):
+        return {"construct": str(terms.nodes[text])}
+
+    def link(step: Link) -> str:
+        return ("^" if step.reversed else "") + (name(step.type) if step.type > 0 else "?any")
+
+    path = as_path(rule)
+    predicates = {atom.predicate for atom in (rule.head, *rule.body)}
+    if path and not any(map(is_auxiliary, predicates)) and sum(p < 0 for p in predicates) < 2:
+        return {
+            "premises": list(map(link, path[0])),
+            "conclusion": link(Link(rule.head.predicate)),
+            "note": "between different resources" if path[1] else "",
+        }
+    variables: dict[int, str] = {}
+
+    def word(term: int) -> str:
+        if term < 0:
+            number = len(variables)
+            return variables.setdefault(term, f"?{'xyz'[number]}" if number < 3 else f"?v{number}")
+        if is_auxiliary(term):
+            return _WORKING_DATA.get(term, "is matched with")
+        return "a" if term == terms.find(RDF.type) else name(term)
+
+    def pattern(atom: Atom) -> str:
+        return " ".join(map(word, atom))
+
+    return {
+        "premises": list(map(pattern, rule.body or rule.support)),
+        "conclusion": pattern(rule.head),
+        "note": "where its conditions hold" if rule.conditions else "",
+    }

@@ -1,0 +1,59 @@
+"""Headless Chromium, kept from every network but loopback."""
+
+import os
+import shutil
+from contextlib import contextmanager
+
+from selenium import webdriver
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.wait import WebDriverWait
+
+from tests.support import require
+
+FLAGS = [
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--window-size=1360,900"),
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+class Browser(webdriver.Chrome):
+    def all(self, selector):
+        return self.find_elements(By.CSS_SELECTOR, selector)
+
+    def texts(self, selector):
+        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
+        return [" ".join(text.split()) for text in self.execute_script(script, selector)]
+
+    def until(self, condition):
+        return WebDriverWait(self, 30, 0.05).until(lambda _: condition())
+
+    def one(self, selector, text=""):
+        """The first match that holds the text, once there is one and nothing is loading."""
+        script = """
+            const found = [...document.querySelectorAll(arguments[0])];
+            return !document.querySelector("[aria-busy=true]")
+                && found.find(element => element.textContent.includes(arguments[1]));
+        """
+        return self.until(lambda: self.execute_script(script, selector, text))
+
+    def visit(self, url):
+        self.get("about:blank")
+        self.get(url)
+        self.one("main")
+
+    def press(self, *keys):
+        self.switch_to.active_element.send_keys(*keys)
+
+
+@contextmanager
+def chromium():
+    options = webdriver.ChromeOptions()
+    options.binary_location = require(shutil.which("chromium"), "chromium on PATH")
+    driver = require(shutil.which("chromedriver"), "chromedriver on PATH")
+    is_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in FLAGS + ["--no-sandbox"] * is_root:
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "WARNING"})
+    with Browser(options, webdriver.ChromeService(driver)) as browser:
+        yield browser

@@ -1,0 +1,133 @@
+import http.client
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import pytest
+
+from sln_rdf.server.jobs import MAX_JOBS
+from tests.server.serving import TOKEN, serving
+from tests.support import SCIENCE, require
+
+PRODUCT = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l"
+ENDLESS = f"ASK {{ {PRODUCT} FILTER (sameTerm(?b, ?l) && sameTerm(?e, ?i) && ?c + ?f + ?l < 0) }}"
+# rdflib takes minutes to translate this, and checks no budget.
+LONG_TEXT = "ASK { ?s " + " ".join(f"ex:p ?o{n} ;" for n in range(15_000)) + " }"
+
+
+@pytest.fixture(scope="module")
+def strict():
+    limits = "--timeout", 1.5, "--max-memory", 20, "--max-request-size", 0.3
+    with serving(*SCIENCE, *limits, token=TOKEN) as server:
+        yield server
+
+
+def assert_comes_to_rest(server):
+    require(Path("/proc/self/stat").exists(), "/proc")
+    for _ in range(25):
+        before = server.cpu_seconds()
+        time.sleep(0.4)
+        if server.cpu_seconds() - before < 0.02:
+            return
+    pytest.fail("the server is still working")
+
+
+def assert_refused(reply, cause):
+    assert (reply.status, cause in reply.body.decode()) == (500, True), reply.body[:200]
+
+
+@contextmanager
+def left_waiting(server, query):
+    """A client that sends a query and goes away without the answer."""
+    with closing(http.client.HTTPConnection("127.0.0.1", server.port)) as client:
+        client.request("POST", "/sparql", query, {"Content-Type": "application/sparql-query"})
+        yield
+
+
+@pytest.mark.parametrize("query", [ENDLESS, LONG_TEXT], ids=["evaluating", "parsing"])
+def test_the_time_limit_stops_the_work(strict, query):
+    assert_refused(strict.query(query), "the time limit of 1.5 s")
+    assert_comes_to_rest(strict)
+    assert strict.answer("ASK { ex:head ex:facultyOf ex:university }") is True
+
+
+def test_the_time_limit_stops_reasoning_and_undoes_the_update(strict):
+    everything = strict.answer("SELECT * { ?s ?p ?o }")
+    rule = """CONSTRUCT { ?a ex:slow ?i } WHERE { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i
+        FILTER (CONCAT(STR(?a), STR(?c), STR(?d), STR(?f), STR(?g), STR(?i)) = "") }"""
+    reply = strict.update(f"INSERT DATA {{ ex:new a sln:Rule ; sln:construct '''{rule}''' }}")
+    assert_refused(reply, "the time limit")
+    assert_comes_to_rest(strict)
+    strict.change("INSERT DATA { ex:new ex:p 1 }; DELETE DATA { ex:new ex:p 1 }")
+    assert strict.answer("SELECT * { ?s ?p ?o }") == everything
+
+
+def test_others_are_answered_meanwhile_and_leaving_stops_the_work(science):
+    with left_waiting(science, ENDLESS), left_waiting(science, ENDLESS):
+        time.sleep(0.3)
+        science.change("INSERT DATA { ex:new ex:p 1 }; DELETE DATA { ex:new ex:p 1 }")
+        assert science.answer("ASK { ex:head ex:facultyOf ex:university }") is True
+    assert_comes_to_rest(science)
+
+
+def test_a_long_text_holds_up_nobody(science):
+    with ThreadPoolExecutor() as pool, left_waiting(science, LONG_TEXT):
+        time.sleep(0.5)
+        assert pool.submit(science.answer, "ASK {} # not parsed before").result(15) is True
+    assert_comes_to_rest(science)
+
+
+def test_too_many_requests_at_once_are_turned_away(strict):
+    strict.query(ENDLESS)  # so that it is parsed
+    with ThreadPoolExecutor(MAX_JOBS + 8) as pool:
+        replies = list(pool.map(strict.query, [ENDLESS] * (MAX_JOBS + 8)))
+    outcomes = {(reply.status, reply.headers.get("retry-after")) for reply in replies}
+    assert outcomes == {(500, None), (503, "1")}
+    assert strict.answer("ASK {}") is True
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        f"SELECT * {{ {PRODUCT} }}",
+        f"SELECT * {{ {PRODUCT} }} ORDER BY ?l",
+        f"CONSTRUCT {{ ?a ?e ?i . ?j ?b ?l }} {{ {PRODUCT} }}",
+        "SELECT * { ?a ?b ?c . ?d ?e ?f } LIMIT 100000",  # the rows fit, and their text does not
+    ],
+)
+def test_the_memory_limit(strict, query):
+    assert_refused(strict.query(query), "20 MB of memory")
+    assert len(strict.answer(f"SELECT * {{ {PRODUCT} }} LIMIT 100")) == 100
+
+
+def test_computed_text_counts_as_memory(strict):
+    long = f'BIND (CONCAT("{"x" * 100_000}", STR(?a), STR(?b), STR(?c)) AS ?text)'
+    query = f"SELECT (COUNT(DISTINCT ?text) AS ?n) {{ ?a ?b ?c {long} }}"
+    assert_refused(strict.query(query), "20 MB of memory")
+
+
+def test_the_memory_limit_undoes_an_update(strict):
+    insert = f"INSERT {{ ?a ex:p ?l . ?d ex:p ?i . ?g ex:p ?j }} WHERE {{ {PRODUCT} }}"
+    reply = strict.update(f"INSERT DATA {{ ex:new ex:p 1 }}; {insert}")
+    assert_refused(reply, "20 MB of memory")
+    assert strict.answer("ASK { ?s ex:p ?o }") is False
+
+
+def test_the_size_of_a_request(strict):
+    def padded(size):
+        return "ASK {} #".ljust(size, "-")
+
+    assert strict.answer(padded(300_000)) is True
+    in_chunks = iter([padded(200_000).encode()] * 2)
+    for reply in (
+        strict.query(padded(300_001)),
+        strict.query(padded(20_000_000)),
+        strict.query(in_chunks),
+        strict.update(padded(300_001)),
+    ):
+        assert (reply.status, b"0.3 MB" in reply.body) == (413, True)
+
+
+def test_a_body_that_never_comes(strict):
+    assert strict.query("ASK", content_length="100").status == 408
