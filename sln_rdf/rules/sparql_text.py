@@ -1,21 +1,23 @@
 """The one door to rdflib's SPARQL parser."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import cache
 from threading import Lock
 from typing import Any
 
+from pyparsing import ParseResults
 from rdflib import Literal
 from rdflib.plugins.sparql.algebra import translateQuery, translateUpdate, traverse
 from rdflib.plugins.sparql.operators import not_, simplify
-from rdflib.plugins.sparql.parser import parseQuery, parseUpdate
+from rdflib.plugins.sparql.parser import QueryUnit, UpdateUnit, parseQuery, parseUpdate
 from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import Query, Update
 
 #: Changes a parse tree in place, before it is translated.
 Repair = Callable[[Any], None]
 
-# pyparsing works out how to call each parse action on first use, and not safely across threads.
-_parsing = Lock()
+_settling = Lock()
 
 
 def prepare_query(
@@ -24,8 +26,8 @@ def prepare_query(
     base: str | None = None,
     repair: Repair | None = None,
 ) -> Query:
-    with _parsing:
-        return translateQuery(_repaired(parseQuery(text), repair), base, namespaces)
+    _settle_grammar()
+    return translateQuery(_repaired(parseQuery(text), repair), base, namespaces)
 
 
 def prepare_update(
@@ -34,8 +36,25 @@ def prepare_update(
     base: str | None = None,
     repair: Repair | None = None,
 ) -> Update:
-    with _parsing:
-        return translateUpdate(_repaired(parseUpdate(text), repair), base, namespaces)
+    _settle_grammar()
+    return translateUpdate(_repaired(parseUpdate(text), repair), base, namespaces)
+
+
+@cache
+def _settle_grammar() -> None:
+    """pyparsing learns how to call each parse action on first use, and not safely across threads.
+
+    Using each once here spares a lock, which one long query would hold against all others.
+    """
+    with _settling:
+        seen, pending = set(), [QueryUnit.streamline(), UpdateUnit.streamline()]
+        while pending:
+            if id(element := pending.pop()) not in seen:
+                seen.add(id(element))
+                pending += [*element.recurse(), *element.ignoreExprs]
+                for action in element.parseAction:
+                    with suppress(Exception):  # only the number of arguments matters
+                        action("", 0, ParseResults([]))  # type: ignore[call-arg]
 
 
 def _repaired(tree: Any, repair: Repair | None) -> Any:

@@ -176,7 +176,8 @@ class SLNStore(Store):
         return self._prefix_of.get(str(namespace))
 
     def namespaces(self) -> Iterator[tuple[str, URIRef]]:
-        return ((prefix, URIRef(iri)) for prefix, iri in self._contents.namespaces.items())
+        # Every query asks, and URIRef() would check each IRI again.
+        return ((p, str.__new__(URIRef, iri)) for p, iri in self._contents.namespaces.items())
 
     # SPARQL
 
