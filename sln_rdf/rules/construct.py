@@ -147,9 +147,9 @@ class _Compiler:
     def _apply(self, branch: _Branch, algebra: Any, target: int | None = None) -> _Branch:
         from rdflib.plugins.sparql.sparql import QueryContext
 
-        from sln_rdf.rules.expression import Expression, keep_integers, variables_of
+        from sln_rdf.rules.expression import Expression, follow_the_standard, variables_of
 
-        keep_integers(algebra)
+        follow_the_standard(algebra)
         variables = tuple(variables_of(algebra))
         context = QueryContext(initBindings={})
         context.prologue = self._prologue

@@ -8,13 +8,19 @@ from types import MethodType
 from typing import Any
 
 from rdflib import XSD, Literal, Variable
-from rdflib.plugins.sparql.operators import EBV, MultiplicativeExpression, numeric
+from rdflib.plugins.sparql.operators import (
+    EBV,
+    MultiplicativeExpression,
+    RelationalExpression,
+    numeric,
+)
 from rdflib.plugins.sparql.parserutils import CompValue, Expr, value
 from rdflib.plugins.sparql.sparql import FrozenBindings, QueryContext, SPARQLError
 from rdflib.term import Identifier
 
 from sln_rdf.errors import LimitError
 from sln_rdf.rules.reading import MalformedError
+from sln_rdf.terms.order import compare
 
 #: The longest text that a rule may compute. Python itself refuses integers past 4,300 digits.
 MAX_COMPUTED_LENGTH = 1_000_000
@@ -31,14 +37,27 @@ def variables_of(expression: Any) -> list[Variable]:
     return sorted({part for part in _parts(expression) if isinstance(part, Variable)})
 
 
-def keep_integers(expression: Any) -> None:
-    """Make a product of integers an exact integer. rdflib rounds it to a decimal of 28 digits."""
+def follow_the_standard(expression: Any) -> None:
+    """Replace the two operators with which rdflib would derive wrong triples."""
+    mended = {"MultiplicativeExpression": _multiply, "RelationalExpression": _relate}
     for part in _parts(expression):
-        if isinstance(part, Expr) and part.name == "MultiplicativeExpression":
-            part._evalfn = MethodType(_multiply, part)
+        if isinstance(part, Expr) and part.name in mended:
+            part._evalfn = MethodType(mended[part.name], part)
+
+
+def _relate(relation: Expr, context: FrozenBindings) -> Literal:
+    """rdflib holds that "unknown" > 60."""
+    if relation.op not in ("<", ">", "<=", ">="):
+        return RelationalExpression(relation, context)
+    left, right = relation.expr, relation.other
+    literals = isinstance(left, Literal) and isinstance(right, Literal)
+    if not literals or (holds := compare(relation.op, left, right)) is None:
+        raise SPARQLError("these terms have no order")
+    return Literal(holds)
 
 
 def _multiply(product: Expr, context: FrozenBindings) -> Literal:
+    """rdflib rounds a product of integers to a decimal of 28 digits."""
     if product.other and set(product.op) == {"*"}:
         factors = [numeric(factor) for factor in (product.expr, *product.other)]
         if all(type(factor) is int for factor in factors):

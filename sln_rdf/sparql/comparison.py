@@ -1,9 +1,6 @@
 """How terms compare: in FILTER, where some do not, and in ORDER BY, where all do."""
 
-import operator
-from collections.abc import Callable
 from datetime import UTC, date, datetime
-from decimal import Decimal
 from functools import partial
 from heapq import nlargest, nsmallest
 from typing import Any
@@ -29,17 +26,9 @@ from sln_rdf.sparql.numbers import DECIMAL, Floats, floats, read_number
 from sln_rdf.sparql.tables import classify
 from sln_rdf.sparql.values import bare
 from sln_rdf.terms.dictionary import LITERAL
+from sln_rdf.terms.order import OPERATORS, compare, number_in
 from sln_rdf.terms.text import split_literal
 
-OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "=": operator.eq,
-    "<": operator.lt,
-    ">": operator.gt,
-    "<=": operator.le,
-    ">=": operator.ge,
-}
-
-_XSD = str(XSD)
 STRING_SUFFIX = f"^^<{XSD.string}>"
 
 
@@ -65,41 +54,13 @@ class Comparison(Test):
         result[rows] = truths(OPERATORS[self.sign](x, y))
         open_ = ~((x < y) | (x > y) | ((x == y) & (left == right)))
         if open_.any():
-            pairs, compare = [left[open_], right[open_]], partial(_compare, self.sign)
-            result[rows[open_]] = for_distinct(context, compare, values.decode, pairs, np.int8)
+            pairs, test = [left[open_], right[open_]], partial(_compare, self.sign)
+            result[rows[open_]] = for_distinct(context, test, values.decode, pairs, np.int8)
         return result
 
 
-def number_in(literal: Literal) -> int | float | Decimal | None:
-    value = literal.value
-    return value if type(value) in (int, float, Decimal) and not literal.ill_typed else None
-
-
 def _compare(sign: str, left: Literal, right: Literal) -> int:
-    test, x, y = OPERATORS[sign], number_in(left), number_in(right)
-    try:
-        if x is not None and y is not None:
-            holds = test(float(x), float(y)) if float in (type(x), type(y)) else test(x, y)
-        elif sign == "=":
-            holds = left.eq(right)
-        elif _have_an_order(left, right):
-            holds = test(left, right) if left.datatype else test(str(left), str(right))
-        else:
-            return ERROR
-    except (TypeError, ArithmeticError):
-        return ERROR
-    return TRUE if holds else FALSE
-
-
-def _have_an_order(left: Literal, right: Literal) -> bool:
-    if left.datatype is None and right.datatype is None:
-        return (left.language or "").lower() == (right.language or "").lower()
-    datatype = left.datatype or XSD.string
-    return (
-        datatype == (right.datatype or XSD.string)
-        and str(datatype).startswith(_XSD)
-        and not (left.language or right.language or left.ill_typed or right.ill_typed)
-    )
+    return {True: TRUE, False: FALSE, None: ERROR}[compare(sign, left, right)]
 
 
 def ranks(context: Context, ids: Ints) -> Ints:

@@ -12,13 +12,14 @@ from rdflib import XSD, Literal, URIRef
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.keys import LOW, Ints, distinct, pack
 from sln_rdf.engine.rule import UNBOUND
-from sln_rdf.sparql.comparison import number_in, ranks
+from sln_rdf.sparql.comparison import ranks
 from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern
 from sln_rdf.sparql.expressions import Expression
 from sln_rdf.sparql.numbers import DECIMAL, INTEGER, SUFFIXES, read_number
 from sln_rdf.sparql.operators import Materialised
 from sln_rdf.sparql.strings import spelling
 from sln_rdf.sparql.tables import classify, collect, column, fresh_variable, only, with_column
+from sln_rdf.terms.order import number_in
 from sln_rdf.terms.text import from_text
 
 #: The column that says how many solutions a row stands for.

@@ -39,7 +39,7 @@ def write_graph(graph: Graph, stream: IO[bytes], syntax: str) -> None:
             name = "" if is_default else " " + _writable(to_text(part.identifier))
             _write_lines(graph.store.sln_view(part), texts, f"{name} .\n", stream)  # type: ignore[attr-defined]
         return
-    if not graph.context_aware and syntax in ("nquads", "trix", "hext"):
+    if not graph.context_aware and syntax in ("nquads", "trig", "trix", "hext"):
         syntax, graph = ("nt", graph) if syntax == "nquads" else (syntax, _as_dataset(graph))
     try:
         graph.serialize(stream, format=syntax, encoding="utf-8")
@@ -50,7 +50,10 @@ def write_graph(graph: Graph, stream: IO[bytes], syntax: str) -> None:
 
 
 def _as_dataset(graph: Graph) -> Graph:
+    """So that the triples go to the default graph, not to one with a made-up name."""
     dataset = Dataset()
+    for prefix, namespace in graph.namespaces():
+        dataset.bind(prefix, namespace, replace=True)
     dataset.addN((s, p, o, dataset.default_graph) for s, p, o in graph)
     return dataset
 

@@ -44,6 +44,8 @@ def test_the_output_takes_the_format_of_its_extension(name, cli, tmp_path):
     again = cli("infer", tmp_path / name, "--entailment", "none").stdout
     assert isomorphic(Graph().parse(data=again), Graph().parse(data=CHAIN + "ex:a ex:p ex:c ."))
     assert [path.name for path in tmp_path.iterdir()] == [name]
+    if name.endswith((".trig", ".nq")):
+        assert "_:" not in (tmp_path / name).read_text()
     if name.endswith(".gz"):
         assert gzip.decompress((tmp_path / name).read_bytes()).startswith(b"<")
 

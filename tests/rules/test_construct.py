@@ -120,7 +120,15 @@ def test_other_refusals(text, name):
 
 @pytest.mark.parametrize(
     ("condition", "holds"),
-    [("false", False), ("0", False), ("true", True), ("?y > 1", False), ("!BOUND(?z)", True)],
+    [
+        ("false", False),
+        ("0", False),
+        ("true", True),
+        ("?y > 1", False),
+        ("'a' > 1", False),
+        ("'b' > 'a'", True),
+        ("!BOUND(?z)", True),
+    ],
 )
 def test_filters(condition, holds):
     graph = with_rule(
