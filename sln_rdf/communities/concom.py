@@ -38,6 +38,8 @@ class _Growth:
         self._share = Fraction(intensity).limit_denominator(10**6).as_integer_ratio()
         self._min_size = min_size
         self._pull: list[dict[int, int]] = [{} for _ in range(len(first) - 1)]
+        # The most links that each node has to one community, and the oldest such community.
+        self._strongest, self._leader = [0] * len(self._pull), [0] * len(self._pull)
         self.communities: list[list[int]] = []
         self.homes: list[tuple[int, ...]] = [()] * len(self._pull)
         #: How many communities have reached the least size.
@@ -62,8 +64,7 @@ class _Growth:
         founders = [centre]
         to_founders = dict.fromkeys(neighbours, 1)
         for node in neighbours:
-            pull = self._pull[node]
-            strongest = max(pull.values(), default=0)
+            pull, strongest = self._pull[node], self._strongest[node]
             if to_founders[node] <= strongest and strongest in map(pull.get, self.homes[node]):
                 continue
             if to_founders[node] >= strongest:
@@ -71,7 +72,7 @@ class _Growth:
                 for other in to_founders.keys() & self._links_of(node):
                     to_founders[other] += 1
             else:
-                self._join(node, min(c for c, links in pull.items() if links == strongest))
+                self._join(node, self._leader[node])
         return founders
 
     def _absorber(self, centre: int, neighbours: Sequence[int]) -> int | None:
@@ -89,8 +90,12 @@ class _Growth:
         self.homes[node] += (home,)
         self.communities[home].append(node)
         self.large += len(self.communities[home]) == self._min_size
-        for pull in map(self._pull.__getitem__, self._links_of(node)):
-            pull[home] = pull.get(home, 0) + 1
+        pulls, strongest, leader = self._pull, self._strongest, self._leader
+        for other in self._links_of(node):
+            pull = pulls[other]
+            links = pull[home] = pull.get(home, 0) + 1
+            if links > strongest[other] or (links == strongest[other] and home < leader[other]):
+                strongest[other], leader[other] = links, home
 
     def _links_of(self, node: int) -> Sequence[int]:
         return self._linked[self._first[node] : self._first[node + 1]]

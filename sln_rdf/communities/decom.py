@@ -53,8 +53,8 @@ def _removable(network: Network, reasoning: Mask) -> Mask:
     """
     chosen = reasoning & network.asserted & (network.source != network.target)
     pieces = component_labels(network.size, network.source[chosen], network.target[chosen])
-    joining: Mask = reasoning & (pieces[network.source] != pieces[network.target])
-    return chosen | joining
+    removable: Mask = chosen | (reasoning & (pieces[network.source] != pieces[network.target]))
+    return removable
 
 
 def _shared_firings(network: Network, links: LinkIndex) -> tuple[Ints, Ints]:

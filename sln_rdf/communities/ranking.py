@@ -44,7 +44,7 @@ class Ranking:
         self._network = network
         self._firings = count_firings(network)
         self._betweenness = self._firings.betweenness
-        weights = 1.0 + self._betweenness
+        weights = self._betweenness.astype(np.float64) + 1
         self._node_values = values = _node_values(network, weights)
         shares = np.bincount(network.type) / max(network.links.size, 1)
         ends = (values[network.source] + values[network.target]) / 2
@@ -95,7 +95,8 @@ def _node_values(network: Network, weights: Floats) -> Floats:
     while network.size:
         values, before = 1 - DAMPING + DAMPING * (matrix @ (values / totals)), values
         if np.abs(values - before).mean() < _TOLERANCE:
-            return values / values.mean()
+            values /= values.mean()
+            break
     return values
 
 

@@ -1,6 +1,8 @@
-"""Communities as JSON, as RDF and as a picture."""
+"""Results as JSON, and communities as RDF and as a picture."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +10,11 @@ from rdflib import RDF, RDFS, BNode, Graph, Literal
 from rdflib.term import Node
 
 from sln_rdf.communities.community import Communities, Community
+from sln_rdf.communities.comparison import CommunityChange, Difference, LinkChange
+from sln_rdf.communities.learning import LearningPath
+from sln_rdf.communities.ranking import LinkRank, NodeRank
+from sln_rdf.errors import LimitError
+from sln_rdf.store.proofs import proof_json
 from sln_rdf.terms import SLN
 from sln_rdf.terms.text import to_text
 
@@ -35,6 +42,45 @@ def community_json(community: Community) -> dict[str, Any]:
     return fields | {"nodes": [plain(node) for node in community]}
 
 
+def ranking_json(nodes: Iterable[NodeRank], links: Iterable[LinkRank]) -> dict[str, Any]:
+    return {
+        "nodes": [{"node": plain(node), "value": value} for node, value in nodes],
+        "links": [rank._asdict() | {"link": list(map(plain, rank.link))} for rank in links],
+    }
+
+
+def path_json(path: LearningPath) -> dict[str, Any]:
+    stages = [
+        {
+            "community": None if community is None else community.name,
+            "concepts": list(map(plain, concepts)),
+        }
+        for community, concepts in path.stages
+    ]
+    return {"stages": stages, "cycles": [list(map(plain, cycle)) for cycle in path.cycles]}
+
+
+def difference_json(links: Difference, changes: Iterable[CommunityChange], *, proofs: bool) -> str:
+    """Put together as text, because a proof can be nested too deeply for the `json` module."""
+
+    def link_json(change: LinkChange) -> str:
+        text = json.dumps({"link": list(map(plain, change.link)), "asserted": change.asserted})
+        proof = links.explain(change.link) if proofs else None
+        return text if proof is None else f'{text[:-1]}, "proof": {proof_json(proof)}}}'
+
+    def change_json(change: CommunityChange) -> str:
+        old, new = (list(map(community_json, side)) for side in (change.old, change.new))
+        return json.dumps({"kind": change.kind, "old": old, "new": new})
+
+    lists = {
+        "emerged": map(link_json, links.emerged),
+        "vanished": map(link_json, links.vanished),
+        "communities": map(change_json, changes),
+    }
+    bodies = {key: ",".join(f"\n    {item}" for item in items) for key, items in lists.items()}
+    return "{" + ",".join(f'\n  "{key}": [{body}]' for key, body in bodies.items()) + "\n}"
+
+
 def outline(found: Communities) -> Iterator[tuple[int, Community]]:
     """The tree from its roots down to the level, each community with its depth."""
     level = set(found)
@@ -53,7 +99,10 @@ def communities_graph(found: Communities, only: list[Community] | None = None) -
         graph.bind(prefix, namespace)
     listed = list(found) if only is None else only
     above = list(found._above.values()) if only is None else []
-    names = {community: BNode() for community in (*listed, *above)}
+    # Equal results are written alike, and different ones can share a graph.
+    members = (found.method, *(node for c in listed for node in (c.name, *c)))
+    run = sha256(" ".join(map(str, members)).encode("utf-8", "surrogatepass")).hexdigest()[:12]
+    names = {c: BNode(f"c{run}n{c.name}") for c in (*listed, *above)}
     for community, name in names.items():
         graph.add((name, RDF.type, SLN.Community))
         graph.add((name, RDFS.label, Literal(community.name)))
@@ -77,6 +126,12 @@ def communities_picture(found: Communities, only: list[Community] | None = None)
     from sln_rdf import drawing
 
     network = found._network
+    size = network.size if only is None else sum(map(len, only))
+    if size > drawing.MAX_NODES:
+        raise LimitError(
+            f"{size:,} nodes are too many to draw: the limit is {drawing.MAX_NODES:,}. Draw a small"
+            " community, chosen with --count and --node"
+        )
     groups: dict[int, tuple[str, ...]] = {}
     inside = np.zeros(network.links.size, np.bool_)
     central: set[Node] = set()

@@ -1,0 +1,85 @@
+from collections.abc import Iterator
+from pathlib import Path
+from textwrap import indent
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.commands import _communities as shared
+from sln_rdf.cli.output import say, write_text
+from sln_rdf.errors import SLNError
+
+if TYPE_CHECKING:
+    from sln_rdf.communities import Community, Difference
+    from sln_rdf.communities.comparison import CommunityChange
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=options.ANALYSE)(diff)
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="OLD", help="The network as it was.")],
+    new: Annotated[Path, typer.Argument(metavar="NEW", help="The network as it is.")],
+    common: Annotated[
+        list[Path] | None,
+        typer.Option("--with", metavar="FILE", help="A file for both, such as rules. Repeatable."),
+    ] = None,
+    proofs: Annotated[bool, typer.Option("--proofs", help="Prove each derived link.")] = False,
+    method: shared.MethodOption = shared.Method.DECOM,
+    count: shared.Count = None,
+    min_size: shared.MinSize = 2,
+    intensity: shared.Intensity = None,
+    hierarchy: shared.Hierarchy = None,
+    entailment: options.EntailmentOption = None,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    as_json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """Show the links that emerged or vanished, and the communities that formed, merged or split.
+
+    Example: sln-rdf diff monday.ttl friday.ttl --with rules.ttl --proofs
+    """
+    from sln_rdf.communities import comparison, reports
+
+    if "-" in map(str, common or ()) or str(old) == str(new) == "-":
+        raise SLNError("standard input can be read only once: give it as OLD or as NEW")
+    graphs = [
+        options.closed_graph([file, *(common or ())], entailment, max_triples)
+        for file in (old, new)
+    ]
+    links = comparison.diff(*graphs)
+    found = [shared.find(graph, method, count, min_size, intensity, hierarchy) for graph in graphs]
+    changes = comparison.community_changes(*found)
+    if as_json or (output is not None and output.suffix.lower() == ".json"):
+        write_text(reports.difference_json(links, changes, proofs=proofs), output)
+    elif links or changes or output:
+        write_text("\n".join([*_link_lines(links, proofs), *map(_change_line, changes)]), output)
+    say(
+        f"{shared.counted(len(links.emerged), 'link', 'links')} emerged and"
+        f" {len(links.vanished):,} vanished; communities: {len(found[0]):,} before,"
+        f" {len(found[1]):,} after"
+    )
+
+
+def _link_lines(links: "Difference", proofs: bool) -> Iterator[str]:
+    for sign, state, changes in (
+        ("+", links._new, links.emerged),
+        ("-", links._old, links.vanished),
+    ):
+        for link, asserted in changes:
+            if proofs and not asserted:
+                yield sign + indent(str(links.explain(link)), "  ")[1:]
+            else:
+                origin = "asserted" if asserted else "derived"
+                yield f"{sign} {state.prefixes.show_triple(link)}  [{origin}]"
+
+
+def _change_line(change: "CommunityChange") -> str:
+    def describe(community: "Community") -> str:
+        central = shared.show(community.central[:1], community._found)
+        return f"{central} ({shared.counted(len(community), 'node', 'nodes')})"
+
+    sides = (" + ".join(map(describe, side)) for side in (change.old, change.new) if side)
+    return f"{change.kind}: {' -> '.join(sides)}"

@@ -1,0 +1,91 @@
+from collections.abc import Iterator
+from itertools import count as numbers
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.commands import _communities as shared
+from sln_rdf.cli.output import say, write_json, write_text
+
+if TYPE_CHECKING:
+    from sln_rdf.communities import Communities, LearningPath
+
+
+def register(app: typer.Typer) -> None:
+    app.command("learning-path", rich_help_panel=options.ANALYSE)(learning_path)
+
+
+def learning_path(
+    files: options.Files,
+    to: Annotated[str, typer.Option("--to", metavar="CONCEPT", help="The concept to reach.")],
+    known: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--known", metavar="CONCEPT", help="Leave it out, with all that it needs. Repeatable."
+        ),
+    ] = None,
+    needs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--needs", metavar="LINK_TYPE", help="In A LINK_TYPE B, learn B first. Repeatable."
+        ),
+    ] = None,
+    before: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--before", metavar="LINK_TYPE", help="In A LINK_TYPE B, learn A first. Repeatable."
+        ),
+    ] = None,
+    method: shared.MethodOption = shared.Method.DECOM,
+    count: shared.Count = None,
+    min_size: shared.MinSize = 2,
+    intensity: shared.Intensity = None,
+    hierarchy: shared.Hierarchy = None,
+    entailment: options.EntailmentOption = None,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    as_json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """Order what must be learnt before a concept, a community at a time, and report cycles.
+
+    With no link type named, it follows rel:subtype, rel:instance and rel:sequence.
+
+    Example: sln-rdf learning-path course.ttl --to ex:Field --known ex:Set --needs ex:requires
+    """
+    from sln_rdf.communities import learning, reports
+
+    graph = options.closed_graph(files, entailment, max_triples)
+    found = shared.find(graph, method, count, min_size, intensity, hierarchy)
+    path = learning.learning_path(
+        graph,
+        options.parse_iri(to, graph),
+        known=shared.iris(known, graph),
+        needs=shared.iris(needs, graph),
+        before=shared.iris(before, graph),
+        communities=found,
+    )
+    if as_json or (output is not None and output.suffix.lower() == ".json"):
+        write_json(reports.path_json(path), output)
+    elif path.stages or output:
+        write_text("\n".join(_lines(path, found)), output)
+    concepts = shared.counted(len(path.concepts), "concept", "concepts")
+    cycles = shared.counted(len(path.cycles), "cycle", "cycles")
+    say(f"{concepts} to learn, {cycles}" if path.stages else f"{to} is known already")
+
+
+def _lines(path: "LearningPath", found: "Communities") -> Iterator[str]:
+    from sln_rdf.terms.prefixes import printable
+
+    step, width = numbers(1), len(str(len(path.concepts))) + 2
+    for community, concepts in path.stages:
+        if community is None:
+            yield "in no community"
+        else:
+            yield f"community {community.name}, around {shared.show(community.central, found)}"
+        for concept in concepts:
+            name, label = shared.show([concept], found), printable(found._network.label(concept))
+            yield f"{next(step):{width}}. {name}" + (f"  {label}" if label != name else "")
+    for cycle in path.cycles:
+        verb = "needs itself" if len(cycle) == 1 else "need one another"
+        yield f"cycle: {shared.show(cycle, found)} {verb}"

@@ -1,0 +1,70 @@
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from sln_rdf.cli import options
+from sln_rdf.cli.output import format_table, progress, say, write_json, write_text
+
+_TOP = 20
+
+
+class Order(StrEnum):
+    BETWEENNESS = "betweenness"
+    VALUE = "value"
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=options.ANALYSE)(rank)
+
+
+def rank(
+    files: options.Files,
+    top: Annotated[
+        int | None,
+        typer.Option(
+            "--top",
+            min=0,
+            help=f"How many nodes and links to list, or 0 for all. Default: {_TOP}, in JSON all.",
+        ),
+    ] = None,
+    by: Annotated[Order, typer.Option("--by", help="What orders the links.")] = Order.BETWEENNESS,
+    entailment: options.EntailmentOption = None,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    as_json: options.Json = False,
+    output: options.Output = None,
+) -> None:
+    """Rank nodes by value, and links by how often they take part in reasoning.
+
+    Example: sln-rdf rank rules.ttl data.ttl --top 10
+    """
+    from sln_rdf.communities import ranking, reports
+
+    graph = options.closed_graph(files, entailment, max_triples)
+    with progress() as bars:
+        bars.add("ranking")
+        ranked = ranking.rank(graph)
+    as_json = as_json or (output is not None and output.suffix.lower() == ".json")
+    limit = _TOP if top is None and not as_json else top or None
+    nodes, links = ranked.nodes(limit), ranked.links(limit, by=by.value)
+    network = ranked._network
+    if as_json:
+        write_json(reports.ranking_json(nodes, links), output)
+    else:
+        show, show_triple = network.prefixes.show, network.prefixes.show_triple
+        node_rows = [(show(node), round(value, 3)) for node, value in nodes]
+        link_rows = [
+            (
+                show_triple(r.link),
+                "asserted" if r.asserted else "derived",
+                r.betweenness,
+                round(r.value, 3),
+            )
+            for r in links
+        ]
+        tables = (
+            format_table(("node", "value"), node_rows),
+            format_table(("link", "origin", "betweenness", "value"), link_rows),
+        )
+        write_text("\n\n".join(tables), output)
+    say(f"{len(nodes):,} of {network.size:,} nodes, {len(links):,} of {network.links.size:,} links")

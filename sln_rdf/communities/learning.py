@@ -1,0 +1,151 @@
+"""Learning paths: what must be learnt before a concept, in order. The method is ours."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from heapq import heappop, heappush
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+from rdflib import Graph
+from rdflib.term import Node
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from sln_rdf.communities.community import Communities, Community
+from sln_rdf.communities.discovery import discover
+from sln_rdf.communities.network import Network, Numbers, edge_matrix, snapshot_of, term_ids
+from sln_rdf.communities.relations import REL
+from sln_rdf.engine.dependency import components
+from sln_rdf.engine.keys import LOW, NO_KEYS, distinct, flip, group_by, pack
+from sln_rdf.errors import SLNError
+
+#: The link types that are followed if none is named.
+NEEDS, BEFORE = (REL.subtype, REL.instance), (REL.sequence,)
+
+
+class Stage(NamedTuple):
+    """Concepts of one community, or of none, to be learnt in this order."""
+
+    community: Community | None
+    concepts: tuple[Node, ...]
+
+
+class LearningPath(NamedTuple):
+    """Each of `cycles` holds concepts that need one another. They are together in one stage."""
+
+    stages: tuple[Stage, ...]
+    cycles: tuple[tuple[Node, ...], ...]
+
+    @property
+    def concepts(self) -> list[Node]:
+        """All of them, each after those that it needs."""
+        return [concept for stage in self.stages for concept in stage.concepts]
+
+
+def learning_path(
+    graph: Graph,
+    to: Node,
+    *,
+    known: Iterable[Node] = (),
+    needs: Iterable[Node] = (),
+    before: Iterable[Node] = (),
+    communities: Communities | None = None,
+) -> LearningPath:
+    """What to learn to reach `to`, along asserted and derived links, a community at a time.
+
+    `A p B` says that B comes first if `p` is in `needs`, and that A does if it is in `before`.
+    With neither, the path follows `rel:subtype`, `rel:instance` and `rel:sequence`. Whoever knows a
+    concept knows all that it needs. `communities` defaults to `discover(graph)`.
+    """
+    if any(isinstance(terms, str) for terms in (known, needs, before)):
+        raise SLNError("known, needs and before are lists: put a single term in brackets")
+    found = discover(graph) if communities is None else communities
+    network, snapshot = found._network, snapshot_of(graph)
+    if network.snapshot is not snapshot:
+        network = Network(snapshot)
+    requires = _requirements(network, list(needs), list(before))
+    (goal,) = term_ids(snapshot, [to])
+    missing = np.zeros(requires.shape[0], np.bool_)
+    missing[breadth_first_order(requires, goal, return_predecessors=False)] = True
+    for concept in term_ids(snapshot, known):
+        missing[breadth_first_order(requires, concept, return_predecessors=False)] = False
+    ids = network.by_name(np.flatnonzero(missing))
+    if not len(ids):
+        return LearningPath((), ())
+    concepts, requires = snapshot.terms.decode(ids), requires[ids][:, ids]
+
+    # A unit is a concept, or a cycle of them, numbered as its first concept is.
+    labels = connected_components(requires, connection="strong")[1]
+    unit = np.unique(labels, return_index=True)[1][labels]
+    units = {first: [concepts[n] for n in rows.tolist()] for first, rows in group_by(unit)}
+    homes = {first: _home(found, members[0]) for first, members in units.items()}
+    later, earlier = (unit[side] for side in requires.nonzero())
+    order = _order(homes, earlier[earlier != later], later[earlier != later], len(ids))
+
+    stages = (
+        Stage(found[home] if home >= 0 else None, tuple(c for n in run for c in units[n]))
+        for home, run in groupby(order, homes.__getitem__)
+    )
+    circular = set(later[earlier == later].tolist())
+    return LearningPath(tuple(stages), tuple(tuple(units[n]) for n in order if n in circular))
+
+
+def _requirements(network: Network, needs: list[Node], before: list[Node]) -> csr_array:
+    """By term id, from each concept to those that it needs."""
+    snapshot, named = network.snapshot, bool(needs or before)
+    parts = [NO_KEYS]
+    for link_types, reverse in (
+        (needs if named else NEEDS, False),
+        (before if named else BEFORE, True),
+    ):
+        for link_type in link_types:
+            if pairs := snapshot.visible.get(snapshot.terms.find(link_type) or 0):
+                parts.append(flip(pairs.keys()) if reverse else pairs.keys())
+            elif named:
+                raise SLNError(f"no link has the type {snapshot.prefixes.show(link_type)}")
+    if len(parts) == 1:
+        present = [snapshot.prefixes.show(snapshot.terms.nodes[p]) for p in network.types]
+        raise SLNError(
+            "name the link types to follow, with --needs or --before. The graph has "
+            + (", ".join(present[:12]) + ", ..." * (len(present) > 12) or "no links")
+        )
+    keys = np.concatenate(parts)
+    keys = keys[~(snapshot.terms.is_literal(keys >> 32) | snapshot.terms.is_literal(keys & LOW))]
+    return edge_matrix(len(snapshot.terms), keys >> 32, keys & LOW).astype(np.float64)
+
+
+def _home(found: Communities, concept: Node) -> int:
+    """The place of the largest community that holds the concept, or -1."""
+    try:
+        return next((int(community.name) - 1 for community in found.of_node(concept)), -1)
+    except SLNError:  # it is linked only by standard properties that no rule reads
+        return -1
+
+
+def _order(homes: dict[int, int], earlier: Numbers, later: Numbers, size: int) -> Sequence[int]:
+    """A topological order that leaves a community only when nothing more in it is ready."""
+    home_of = np.zeros(size, np.int64)
+    home_of[list(homes)] = [home + 1 for home in homes.values()]
+    leads_to: dict[int, list[int]] = {home: [] for home in sorted(set(homes.values()))}
+    for key in distinct([pack(home_of[earlier], home_of[later])]).tolist():
+        leads_to[(key >> 32) - 1].append((key & LOW) - 1)
+    rank = {home: n for n, cycle in enumerate(components(leads_to)) for home in cycle}
+
+    unlocks = edge_matrix(size, earlier, later)
+    waiting = np.bincount(unlocks.indices, minlength=size)
+    ready: dict[int, list[int]] = defaultdict(list)
+    for unit, home in homes.items():
+        if not waiting[unit]:
+            heappush(ready[home], unit)
+    order = []
+    while ready:
+        current = min(ready, key=lambda home: (rank[home], home))
+        while ready[current]:
+            order.append(unit := heappop(ready[current]))
+            following = unlocks.indices[unlocks.indptr[unit] : unlocks.indptr[unit + 1]]
+            waiting[following] -= 1
+            for freed in following[waiting[following] == 0].tolist():
+                heappush(ready[homes[freed]], freed)
+        del ready[current]
+    return order
