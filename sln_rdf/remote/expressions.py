@@ -27,7 +27,9 @@ def write_expression(expression: Any, variables: Mapping[Variable, str]) -> str:
     if isinstance(expression, Node):
         return sparql_term(expression)
     kind = expression.name
-    fields = {key: dict.get(expression, key) for key in expression if key != "_vars"}
+    fields: dict[str, Any] = {
+        key: dict.get(expression, key) for key in expression if key != "_vars"
+    }
     if kind in _UNARY:
         return f"({_UNARY[kind]}({write(fields['expr'])}))"
     if kind == "Function":

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import filterfalse
 from typing import Any
 
 from rdflib import OWL, RDF, BNode, Graph
@@ -83,12 +84,12 @@ def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
         ):
             fetched |= cells
             rows, again = rows + fetch(cells), True
-        local.addN((*row, local) for row in rows if not _has_blank(row))
+        local += filterfalse(_has_blank, rows)
         if again:  # labels do not last, so all blank nodes must come once more, together
             for triple in blank:
                 local.remove(triple)
             fresh = fetch(fetched, only_blank=True)
-        local.addN((*row, local) for row in fresh)
+        local += fresh
         blank = fresh or blank
 
 
@@ -97,7 +98,7 @@ def _missing(snapshot: Snapshot, wanted: Collection[Atom], fetched: set[Atom]) -
     return {p for p in needed if _can_match(p, snapshot) and not is_covered(p, fetched)}
 
 
-def _has_blank(triple: Row) -> bool:
+def _has_blank(triple: Any) -> bool:
     return type(triple[0]) is BNode or type(triple[2]) is BNode
 
 

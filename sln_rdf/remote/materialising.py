@@ -16,7 +16,7 @@ from rdflib import Graph, URIRef
 from sln_rdf.engine.fixpoint import MAX_INVENTIVE_ROUNDS
 from sln_rdf.engine.rule import Rule, is_auxiliary
 from sln_rdf.engine.step import ANY, Step
-from sln_rdf.errors import LimitError, SLNError, UndecidedError
+from sln_rdf.errors import LimitError, SchemaWarning, SLNError, UndecidedError
 from sln_rdf.remote.failures import EndpointError, IncompleteError
 from sln_rdf.remote.gathering import gather, snapshot_of
 from sln_rdf.remote.planning import Plan, check_arguments
@@ -36,26 +36,27 @@ _FEW = 100
 def materialise(endpoint: "Endpoint", local: Graph, into: URIRef) -> int:
     """Returns the number of derived triples, which are now in `into`."""
     check_arguments(local, endpoint.graphs, into)
-    stated = snapshot_of(local).quads.union
-    gather(endpoint.select, local)
     unscoped = endpoint._without_graphs()
     target = Target(unscoped, into, secrets.token_hex(6))
     run = _Run(unscoped, target, store_of(local).max_triples)
     run.take_over()
     try:
         run.check_set_up(has_sources=bool(endpoint.graphs))
+        stated = snapshot_of(local).quads.union
+        gather(endpoint.select, local)
         run.close(Plan(snapshot_of(local), stated, endpoint.graphs, target))
         target.check_held()
-        if not target.is_sealed_or_empty():
+        is_empty = target.is_empty()
+        if not (is_empty or target.is_sealed()):
             raise target.refusal()
-    except SLNError as error:
+    except (SLNError, SchemaWarning) as error:
         # An update that is still running would refill a dropped graph. The next run removes it.
         if not isinstance(error, IncompleteError) or error.status == 500:
             with suppress(SLNError):
                 run.tidy()
         raise
     # From here until the seal, the scratch graphs are what shows the target to be ours.
-    run.send(target.publishing())
+    run.send(target.publishing(is_empty=is_empty))
     digest = target.digest()
     target.check_held()
     run.send(target.sealing(digest))
@@ -77,7 +78,7 @@ class _Run:
     def take_over(self) -> None:
         target = self._target
         leftovers = target.registered()
-        if not target.is_sealed_or_empty():
+        if not (target.is_empty() or target.is_sealed()):
             if not target.is_half_filled(leftovers):
                 raise target.refusal()
             self.send(f"DROP SILENT GRAPH {target.graph}")

@@ -6,6 +6,7 @@ What lies inside braces goes to the server as it was written, extensions include
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sln_rdf.errors import SLNError
 
@@ -51,6 +52,14 @@ class Outline:
         """True only if it surely is: an aggregate over all solutions."""
         is_aggregate = re.match(r"(?i)\(\s*(COUNT|SUM|MIN|MAX|AVG)\s*\(", self.head)
         return bool(is_aggregate) and "GROUP" not in self.where.upper() and not self.values
+
+    def definition(self, name: str) -> str:
+        """The expression that the SELECT clause gives this name, or else the variable."""
+        starts = [start for mark, start, _ in _outermost(self.head) if mark == "("]
+        for start, end in pairwise([*starts, len(self.head)]):
+            if found := re.match(rf"(?s)\((.*)\b(?i:AS)\s*[?$]{name}\s*\)", self.head[start:end]):
+                return found[1]
+        return f"?{name}"
 
     def text(self) -> str:
         return f"{self.prologue}{self._clauses(self.dataset)}"

@@ -1,5 +1,6 @@
 """Every solution of a SELECT query, from a server that may cap its responses without saying so."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -124,8 +125,13 @@ class Pager:
         columns = _floating_columns(page)
         if not columns:
             return page
-        texts = [f"(STR(?{page.names[n]}) AS ?sln_text{n})" for n in columns]
-        wider = query.inside(" ".join([*(f"?{name}" for name in page.names), *texts]))
+        head = " ".join(f"?{name}" for name in page.names)
+        if query.order:  # a sub-query would lose it, and Virtuoso cannot reuse an AS name
+            texts = (f"(STR({query.definition(page.names[n])}) AS ?sln_text{n})" for n in columns)
+            wider = replace(query, head=" ".join([re.sub(r"\*$", head, query.head), *texts]))
+        else:
+            texts = (f"(STR(?{page.names[n]}) AS ?sln_text{n})" for n in columns)
+            wider = query.inside(" ".join([head, *texts]))
         width = len(page.names)
         rows = []
         for row in self._complete(wider, self._fetch(wider.text())).rows:

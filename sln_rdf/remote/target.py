@@ -57,15 +57,17 @@ class Target:
     def closing(self) -> str:
         return f"DROP SILENT GRAPH {self._register}"
 
-    def publishing(self) -> str:
-        """Only the difference is written, and in one request: one transaction on most servers."""
+    def publishing(self, *, is_empty: bool = False) -> str:
+        """One request, which is one transaction on most servers."""
         held, given = f"GRAPH {self.graph} {{ ?s ?p ?o }}", f"GRAPH {self.given} {{ ?s ?p ?o }}"
         known = f"GRAPH {self.everything} {{ ?s ?p ?o }}"
-        return (
+        removals = (
             f"DELETE {{ {held} }}\nWHERE {{ {held} MINUS {{ {known} }} }} ;\n"
             f"DELETE {{ {held} }}\nWHERE {{ {given} {held} }} ;\n"
-            f"INSERT {{ {held} }}\nWHERE {{\n  {known}\n  FILTER({is_not_working('?p')})\n"
-            f"  MINUS {{ {given} }}\n}}"
+        )
+        return (
+            f"{'' if is_empty else removals}INSERT {{ {held} }}\n"
+            f"WHERE {{\n  {known}\n  FILTER({is_not_working('?p')})\n  MINUS {{ {given} }}\n}}"
         )
 
     def sealing(self, digest: str) -> str:
@@ -102,9 +104,10 @@ class Target:
                 return f"{size}:{checksum or 0}"
         raise UndecidedError(f"{self._endpoint.url}: it did not count the triples of {self.graph}")
 
-    def is_sealed_or_empty(self) -> bool:
-        if not self._endpoint.ask(f"ASK {{ GRAPH {self.graph} {{ ?s ?p ?o }} }}"):
-            return True
+    def is_empty(self) -> bool:
+        return not self._endpoint.ask(f"ASK {{ GRAPH {self.graph} {{ ?s ?p ?o }} }}")
+
+    def is_sealed(self) -> bool:
         query = f"SELECT ?s ?seal WHERE {{ GRAPH {self.graph} {{ ?s {_SEAL} ?seal }} }}"
         seals = self._endpoint.select(query)
         return len(seals) == 1 and str(seals[0][1]) == self.digest()

@@ -24,6 +24,7 @@ from urllib.parse import SplitResult, quote, urljoin, urlsplit
 
 from SPARQLWrapper import GET, JSON, POST, SPARQLWrapper
 
+from sln_rdf.errors import SLNError
 from sln_rdf.remote.credentials import PASSWORD, TOKEN, USER, Credentials, public
 from sln_rdf.remote.failures import EndpointError, IncompleteError
 from sln_rdf.terms.prefixes import printable
@@ -121,6 +122,8 @@ class Transport:
             raise EndpointError(self.url, cause, response.status) from None
 
     def _request(self, operation: Operation) -> http.Request:
+        if re.search(r"[\ud800-\udfff]", operation.text + self.url):
+            raise SLNError("the query or the URL is not valid UTF-8")
         address = quote(self.url, _URL_CHARACTERS)
         wrapper = SPARQLWrapper(address, returnFormat=JSON, agent="sln-rdf (SPARQLWrapper)")
         wrapper.setOnlyConneg(True)
@@ -182,7 +185,7 @@ class Transport:
             with suppress(ValueError):  # an algorithm that urllib lacks: the refusal stands
                 if answered := digest.retry_http_digest_auth(request, challenge):
                     stream.close()
-                    return answered
+                    stream = answered
         return stream
 
     def _exchange(self, request: http.Request) -> Response:

@@ -9,6 +9,7 @@ from rdflib import BNode, Graph
 
 import sln_rdf
 from sln_rdf import SLN
+from tests.remote.fixtures import running
 from tests.support import shared
 
 ALL = "SELECT ?s ?p ?o { ?s ?p ?o }"
@@ -35,8 +36,8 @@ def derived(server, graph):
 
 
 def scratch_graphs(server):
-    query = """SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } FILTER(CONTAINS(STR(?g), "scratch")) }"""
-    return {graph for (graph,) in server.endpoint().select(query)}
+    rows = server.endpoint().select("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }")
+    return {graph for (graph,) in rows if "scratch" in graph}
 
 
 @cache
@@ -47,3 +48,20 @@ def go_links(root):
     top = f"<http://purl.obolibrary.org/obo/GO_{root}>"
     below = networkx.ancestors(network, top) | {top}
     return "\n".join(line for line in lines if line.split()[2] in below)
+
+
+@cache
+def _lubm_graph(name):
+    return running(name).load(shared("lubm/lubm1.nt.gz"))
+
+
+def lubm(server):
+    """The graph at the server that holds LUBM(1)."""
+    return _lubm_graph(server.name)
+
+
+@cache
+def brick():
+    """The ontology alone, and with a building."""
+    ontology = shared("brick/Brick.ttl.gz")
+    return local(ontology), local(ontology, shared("brick/soda.ttl"))

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rdflib import XSD, BNode, Graph, Literal, URIRef, Variable
+from rdflib import BNode, Graph, Literal, URIRef, Variable
 from rdflib.compare import isomorphic
 
 from sln_rdf.errors import SLNError, UndecidedError
@@ -15,7 +15,7 @@ from tests.remote.support import ALL, answers, bag, local
 from tests.support import EX, PREFIXES
 
 EX_PREFIX = f"PREFIX ex: <{EX}> "
-MANY = 2300  # past Virtuoso's row cap, and past the rows that it will sort for an OFFSET
+MANY = 2050  # past Virtuoso's row cap, and past the rows that it will sort for an OFFSET
 
 
 def numbered(size, subject="ex:s{}"):
@@ -56,7 +56,6 @@ def capped(most, edit=None):
         "SELECT ?p WHERE { ?s ?p ?o } # repeated rows",
         "select ?s (count(*) as ?n) { ?s ?p ?o } group by ?s having (count(*) > 0)",
         "SELECT ?s ?z { ?s ex:p ?o OPTIONAL { ?o ex:p ?z } }",
-        "CONSTRUCT WHERE { ?s ?p ?o }",
         "CONSTRUCT { ?o ex:of ?s . ?s ex:has [ ex:value ?o ] } { ?s ex:p ?o }",
         "DESCRIBE ex:s7",
         "ASK { ex:s7 ex:p 8 }",
@@ -69,7 +68,7 @@ def test_answers_are_whole_past_the_row_cap(server, query):
 
 
 @pytest.mark.parametrize(
-    ("ending", "part"), [("", slice(None)), ("OFFSET 7 LIMIT 2200", slice(7, 2207))]
+    ("ending", "part"), [("", slice(None)), ("OFFSET 7 LIMIT 2020", slice(7, 2027))]
 )
 def test_the_users_order_and_slice_are_kept(server, ending, part):
     graph, _ = many(server.name)
@@ -85,6 +84,7 @@ def test_the_users_order_and_slice_are_kept(server, ending, part):
         "PREFIX from: <urn:limit#> SELECT ?limit { ?limit ?p ?order FILTER(?order<9&&?order>0) }",
         'SELECT (CONCAT(\'} LIMIT 1 #\', """"{\n""", STR(?o)) AS ?x) # {\n{ ?s ?p ?o }',
         "BASE <http://example.org/> SELECT DISTINCT ?s { { SELECT * { ?s <p> ?o } } }",
+        "CONSTRUCT WHERE { ?s ?p ?o }",
         "CONSTRUCT { ?s ex:q ?o } WHERE { ?s ex:p ?o } ORDER BY DESC(?o) LIMIT 9",
     ],
 )
@@ -142,11 +142,20 @@ def test_a_capped_description_is_undecided(virtuoso):
         virtuoso.endpoint(many("virtuoso")[0]).query("DESCRIBE ?s { ?s ?p ?o }")
 
 
-def test_doubles_keep_their_digits(server):
-    values = [Literal(1 + n / 2**20, datatype=XSD.double) for n in range(1, 1100)]
-    graph = server.load(graph_of((EX.a, EX.p, value) for value in values))
-    found = sorted(o.value for (o,) in server.endpoint(graph).select("SELECT ?o { ?s ?p ?o }"))
-    assert found == pytest.approx([value.value for value in values], rel=1e-14)
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT ?o { ?s ?p ?o }",
+        "SELECT * { ex:a ex:p ?o } ORDER BY DESC(?o)",
+        "SELECT (MAX(?o) AS ?most) { ?s ?p ?o } GROUP BY ?o ORDER BY DESC(?most)",
+    ],
+)
+def test_doubles_keep_their_digits(server, query):
+    values = [1 + n / 2**20 for n in range(1100, 0, -1)]
+    graph = server.load(graph_of((EX.a, EX.p, Literal(value)) for value in values))
+    found = [o.value for (o,) in server.endpoint(graph).select(EX_PREFIX + query)]
+    found = found if "ORDER" in query else sorted(found, reverse=True)
+    assert found == pytest.approx(values, rel=1e-14)
 
 
 def test_values_go_in_batches_and_traffic_is_counted(server):
@@ -232,7 +241,11 @@ def test_a_blank_node_cannot_be_asked_about():
         sparql_term(BNode())
 
 
-@pytest.mark.parametrize("text", ["", "INSERT { ?s ?p 1 } WHERE { SELECT * {} }", "ASK {} LIMIT x"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "INSERT { ?s ?p 1 } WHERE { SELECT * {} }", "ASK {} LIMIT x", "ASK {} #\udcff"],
+    ids=range(4),
+)
 def test_only_queries_are_sent_as_queries(proxy, text):
     with pytest.raises(SLNError):
         proxy.endpoint().query(text)

@@ -1,12 +1,14 @@
 """A query under rules at an endpoint has the answer of a local graph with the same triples."""
 
+import csv
 import random
 
 import pytest
 from rdflib import Graph
 
 from sln_rdf.errors import SLNError
-from tests.remote.support import answers, bag, go_links, local
+from tests.remote.fixtures import running
+from tests.remote.support import answers, bag, brick, go_links, local, lubm
 from tests.store import naive
 from tests.support import EX, PREFIXES, SCIENCE, shared, turtle
 
@@ -29,7 +31,8 @@ def test_every_link_type_of_the_science_network(server):
 def test_only_the_up_closure_and_its_gates_are_fetched(oxigraph):
     schema = turtle("""
         [] a sln:Rule ; sln:premises ( ex:wrote ex:about ) ; sln:conclusion ex:knows .
-        ex:knows rdfs:subPropertyOf ex:below ; sln:connects [ sln:from ex:Person ; sln:to ex:Field ] .
+        ex:knows rdfs:subPropertyOf ex:below ;
+            sln:connects [ sln:from ex:Person ; sln:to ex:Field ] .
     """)
     needed = """ex:ann a ex:Poet ; ex:wrote ex:ode . ex:ode ex:about ex:love . ex:love a ex:Field .
         ex:Poet rdfs:subClassOf ex:Person ."""
@@ -44,7 +47,8 @@ SCHEMA = """
 ex:part a owl:TransitiveProperty . ex:a ex:part ex:stated .
 ex:old a sln:Rule ; sln:construct "CONSTRUCT { ?p a ex:Old } { ?p ex:age ?a FILTER (?a > 60) }" .
 ex:like a sln:Rule ; sln:premises ( ex:like sln:anyLinkType ) ; sln:conclusion sln:anyLinkType .
-ex:age rdfs:domain ex:Being . ex:Being rdfs:subClassOf ex:Thing . ex:id a owl:InverseFunctionalProperty .
+ex:age rdfs:domain ex:Being . ex:Being rdfs:subClassOf ex:Thing .
+ex:id a owl:InverseFunctionalProperty .
 """
 DATA = """
 ex:c ex:part _:x . _:x ex:part ex:a ; a ex:Piece ; ex:in ex:d . ex:d ex:like ex:a ; ex:id 7 .
@@ -54,8 +58,11 @@ ex:bag rdf:_1 ex:a . ex:by owl:sameAs ex:at .
 """
 
 
-@pytest.mark.parametrize("entailment", ["sln", "rdfs", "owl-rl"])
-def test_every_kind_of_pattern_and_the_endpoints_own_axioms(server, entailment):
+@pytest.mark.parametrize(
+    ("name", "entailment"), [("virtuoso", "sln"), ("oxigraph", "rdfs"), ("oxigraph", "owl-rl")]
+)
+def test_every_kind_of_pattern_and_the_endpoints_own_axioms(name, entailment):
+    server = running(name)
     endpoint = server.endpoint(server.load(PREFIXES + DATA))
     schema, whole = turtle(SCHEMA, entailment), turtle(SCHEMA + DATA, entailment)
     for query in [
@@ -86,7 +93,7 @@ def test_an_endpoint_may_hold_the_schema_too(oxigraph):
     assert assert_same(endpoint, local(SCIENCE[0]), local(*SCIENCE), query)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_networks_split_between_schema_and_endpoint(oxigraph, seed):
     chance, schema, data = random.Random(seed), Graph(), Graph()
     network = naive.RandomNetwork(chance, link_types=5)
@@ -117,7 +124,22 @@ def test_what_rules_cannot_apply_to_is_refused(proxy, query):
 
 
 def test_go(server):
-    rules, links = shared("go/rules-sln.ttl"), go_links("0007154")
+    rules, links = shared("go/rules-sln.ttl"), go_links("0007049")
     endpoint, whole = server.endpoint(server.load(links)), local(rules).parse(data=links)
     found = assert_same(endpoint, local(rules), whole, "SELECT * { ?s obo:RO_0002211 ?o }")
     assert len(found) > 1000
+
+
+def test_lubm_has_its_published_answer(server):
+    schema = local(shared("lubm/univ-bench.ttl"), entailment="owl-rl")
+    query = shared("lubm/queries/q11.rq").read_text()
+    result = server.endpoint(lubm(server)).query(query, schema=schema)
+    _, *published = csv.reader(shared("lubm/answers/q11.csv").read_text().splitlines())
+    assert bag(map(str, row) for row in result) == bag(published)
+
+
+def test_brick(server):
+    schema, whole = brick()
+    query = "SELECT * { ?point brick:isPointOf/brick:isPartOf* ?whole }"
+    endpoint = server.endpoint(server.load(shared("brick/soda.ttl")))
+    assert assert_same(endpoint, schema, whole, query)

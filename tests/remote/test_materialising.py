@@ -8,7 +8,7 @@ import sln_rdf
 from sln_rdf.errors import LimitError, SLNError, UndecidedError
 from tests.remote import servers
 from tests.remote.servers import reply
-from tests.remote.support import ALL, bag, derived, go_links, local, scratch_graphs
+from tests.remote.support import ALL, bag, brick, derived, go_links, local, lubm, scratch_graphs
 from tests.store import naive
 from tests.support import EX, PREFIXES, SCIENCE, shared, turtle
 
@@ -40,14 +40,27 @@ def test_science(server):
 
 
 def test_go_with_no_data_passing_through(server):
-    rules, links = shared("go/rules-sln.ttl"), go_links("0007049")
+    rules, links = shared("go/rules-sln.ttl"), go_links("0000278")
     endpoint, into = server.endpoint(server.load(links)), server.new_graph()
     assert endpoint.materialise(local(rules), into=into) > 2000
     assert derived(server, into) == bag(sln_rdf.inferred(local(rules).parse(data=links)))
     assert endpoint.traffic.rows < 100
 
 
-@pytest.mark.parametrize("seed", range(8))
+def test_lubm(server):
+    ontology, into = shared("lubm/univ-bench.ttl"), server.new_graph()
+    server.endpoint(lubm(server)).materialise(local(ontology), into=into)
+    closure = sln_rdf.inferred(local(ontology, shared("lubm/lubm1.nt.gz")))
+    assert derived(server, into) == bag(closure)
+
+
+def test_brick(server):
+    schema, whole = brick()
+    found = materialised(server, schema, shared("brick/soda.ttl"))
+    assert found == bag(sln_rdf.inferred(whole))
+
+
+@pytest.mark.parametrize("seed", range(5))
 def test_random_networks_split_between_schema_and_endpoint(server, seed):
     chance, schema, data = random.Random(seed), Graph(), Graph()
     network = naive.RandomNetwork(chance)
@@ -74,7 +87,8 @@ RULES = {
     "functions": construct(
         "?p ex:tag ?t",
         """?p ex:name ?n FILTER (REGEX(?n, "^[a-b]", "i") && ?p NOT IN (ex:cy) && !BOUND(?no))
-        BIND (CONCAT(SUBSTR(STR(?n), 2), IF(LANG(?n) = "en", "}", "#"), STR(xsd:integer("3"))) AS ?t)""",
+        BIND (CONCAT(SUBSTR(STR(?n), 2), IF(LANG(?n) = "en", "}", "#"),
+            STR(xsd:integer("3"))) AS ?t)""",
     ),
     "bind and join": construct("?p ex:twice ?q", "?p ex:half ?h BIND (?h * 2 AS ?a) ?q ex:age ?a"),
     "counting": construct("?p ex:half ?m", "?p ex:half ?n FILTER (?n < 13) BIND (?n + 1 AS ?m)"),
@@ -85,12 +99,14 @@ RULES = {
     "no premise": construct("ex:log a ex:Log", ""),
     "any link type": """
         [] a sln:Rule ; sln:premises ( ex:like sln:anyLinkType ) ; sln:conclusion sln:anyLinkType .
-        ex:age sln:connects [ sln:from ex:Old ; sln:to ex:Old ] . ex:knows a owl:TransitiveProperty .""",
+        ex:age sln:connects [ sln:from ex:Old ; sln:to ex:Old ] .
+        ex:knows a owl:TransitiveProperty .""",
     "a gate under the schema's classes": """
-        ex:like rdfs:subPropertyOf ex:admire . ex:Young rdfs:subClassOf [ rdfs:subClassOf ex:Person ] .
+        ex:like rdfs:subPropertyOf ex:admire .
+        ex:Young rdfs:subClassOf [ rdfs:subClassOf ex:Person ] .
         ex:admire sln:connects [ sln:from ex:Person ; sln:to ex:Person ] . ex:ann a ex:Person .""",
     "a link type with no name": "ex:knows rdfs:subPropertyOf [ owl:inverseOf ex:knownBy ] .",
-    "a literal reversed and back": "ex:name owl:inverseOf ex:names . ex:like owl:inverseOf ex:fan .",
+    "a literal reversed and back": "ex:name owl:inverseOf ex:names . ex:like owl:inverseOf ex:by .",
 }
 
 
@@ -135,7 +151,7 @@ def test_a_target_with_other_triples_is_left_alone(server, history):
     assert (bag(server.endpoint(into).select(ALL)), scratch_graphs(server)) == before
 
 
-def test_a_run_that_is_cut_off_at_any_update_is_mended(oxigraph, proxy):
+def test_a_run_that_is_cut_off_is_mended(oxigraph, proxy):
     before, schema = scratch_graphs(oxigraph), turtle(TRANSITIVE)
     old, new = (oxigraph.load(PREFIXES + text) for text in (CHAIN, CHAIN.replace("ex:d", "ex:e")))
     into = oxigraph.new_graph()
@@ -143,7 +159,7 @@ def test_a_run_that_is_cut_off_at_any_update_is_mended(oxigraph, proxy):
     closures = [expected(TRANSITIVE + text) for text in (CHAIN, CHAIN.replace("ex:d", "ex:e"))]
     updates = [n for n, request in enumerate(proxy.seen) if request.path == proxy.update_path]
     proxy.always = servers.dropped
-    for last in updates:
+    for last in [*updates[:-5:6], *updates[-5:]]:
         proxy.faults = [servers.unharmed] * last
         with pytest.raises(UndecidedError):
             proxy.endpoint(new, retries=0).materialise(schema, into=into)

@@ -57,7 +57,7 @@ def test_a_failure_names_the_url_the_status_and_the_cause(proxy, fault, words, u
 def test_virtuosos_own_partial_result_is_refused(virtuoso):
     graph = virtuoso.load("".join(f"<urn:s{n}> <urn:p> {n} ." for n in range(1000)))
     endless = "SELECT (COUNT(*) AS ?n) { ?a ?p ?x . ?b ?q ?y . ?c ?r ?z FILTER(?x * ?y = ?z + 7) }"
-    with pytest.raises(UndecidedError, match="partial result.*interrupted by result timeout"):
+    with pytest.raises(UndecidedError, match=r"partial result.*interrupted by result timeout"):
         Endpoint(f"{virtuoso.url}?timeout=1000", graph=graph).select(endless)
 
 
