@@ -92,8 +92,11 @@ class Conjunction:
     fresh: tuple[Variable, ...] = ()
     # The atoms, and NODE for each term that the repair may bring into the data.
     effects: tuple[Atom, ...] = field(init=False, repr=False)
+    # Just atoms over known values, as most repairs are.
+    plain: bool = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        self.plain = not (self.fresh or self.counted or self.tests or self.equal or self.unequal)
         terms: list[Term] = list(self.fresh)
         terms += [t for atom in self.atoms for t in atom.terms if not isinstance(t, int)]
         self.effects = (*self.atoms, *(Atom(NODE, (t,)) for t in terms))
@@ -119,10 +122,11 @@ class DED:
     body: Conjunction = field(repr=False)
     repairs: tuple[Conjunction, ...] = field(repr=False)
     number: int | None = None
+    constants: tuple[Node, ...] = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        terms = (term for side in (self.body, *self.repairs) for term in side.terms())
+        self.constants = tuple(term for term in terms if not isinstance(term, int))
 
     def __str__(self) -> str:
         return ded_text(self.body, self.repairs, self.constraint.prefixes)
-
-    def constants(self) -> Iterator[Node]:
-        for side in (self.body, *self.repairs):
-            yield from (term for term in side.terms() if not isinstance(term, int))

@@ -6,6 +6,7 @@ import base64
 import datetime
 import itertools
 import math
+import string
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -21,6 +22,7 @@ from sln_rdf.constraints.values import (
     VALUE_SPACES,
     ValueTest,
     decimal_text,
+    number_of,
 )
 
 WITNESS = Namespace("http://example.org/witness/")
@@ -51,12 +53,16 @@ _LEXICAL_FORMS: dict[URIRef, Callable[[int], str]] = {
 
 
 def example_values(tests: frozenset[ValueTest], hint: str) -> Iterator[Node]:
-    """Yield terms that pass all `tests`, plainest first, named after `hint` where they can be."""
+    """Yield different terms that pass all `tests`, plainest first, named after `hint`."""
+    seen = set()
     for family in _families(tests, hint):
         misses = 0
         for candidate in family:
-            if all(test.holds(candidate) for test in tests):
+            # To OWL, 1 and 1.0 are one value.
+            value = candidate if (number := number_of(candidate)) is None else number
+            if value not in seen and all(test.holds(candidate) for test in tests):
                 misses = 0
+                seen.add(value)
                 yield candidate
             elif (misses := misses + 1) > _PATIENCE:
                 break
@@ -90,21 +96,22 @@ def _bounds(tests: frozenset[ValueTest]) -> list[Fraction]:
 
 
 def _families(tests: frozenset[ValueTest], hint: str) -> Iterator[Iterator[Node]]:
-    named = sorted(
-        (test.facet, URIRef(str(test.parameter)))
+    named = sorted(  # the narrowest first
+        (test.facet, test.parameter == str(XSD.decimal), URIRef(str(test.parameter)))
         for test in tests
         if test.positive and test.facet in ("datatype", "space")
     )
     datatypes = [
         datatype
-        for facet, name in named
+        for facet, _, name in named
         for datatype in (name, *(VALUE_SPACES.get(name, ()) if facet == "space" else ()))
     ]
     lengths = [int(test.parameter) for test in tests if test.facet.endswith("Length")]
     bounds = _bounds(tests)
     if not datatypes:
         yield (WITNESS[f"{hint}{n}"] for n in itertools.count(1))
-        yield (URIRef(f"x:{text}") for text in _texts("", [length - 2 for length in lengths]))
+        rests = _texts("", [length - 2 for length in lengths])
+        yield (URIRef(f"{a}:{rest}") for rest in rests for a in string.ascii_lowercase)
         yield (BNode(f"{hint}{n}") for n in itertools.count(1))
         datatypes = [XSD.string, XSD.integer, XSD.decimal, XSD.date, WITNESS.datatype]
     for datatype in dict.fromkeys(datatypes):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from rdflib.term import Node
@@ -89,12 +90,18 @@ TRUE = And(())
 FALSE = Or(())
 
 
+@lru_cache(maxsize=1 << 16)
+def _shared(predicate: Predicate) -> Predicate:
+    """One object for equal predicates, which look-ups then match by identity."""
+    return predicate
+
+
 def is_a(term: Term, cls: Node) -> Atom:
-    return Atom(Predicate("class", str(cls)), (term,))
+    return Atom(_shared(Predicate("class", str(cls))), (term,))
 
 
 def link(subject: Term, prop: Node, value: Term) -> Atom:
-    return Atom(Predicate("property", str(prop)), (subject, value))
+    return Atom(_shared(Predicate("property", str(prop))), (subject, value))
 
 
 def negate(formula: Formula) -> Formula:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -43,26 +44,39 @@ class DependencyGraph:
     def __init__(self, deds: Sequence[DED]) -> None:
         self.deds = deds
         self.roots: list[DED] = []  # those that hold of no data at all, as a goal does
-        self.triggers: dict[Predicate, list[tuple[DED, Atom]]] = {}
+        users: dict[Predicate, list[DED]] = defaultdict(list)
         for ded in deds:
             atoms = ded.body.atoms
             if not atoms:
                 self.roots.append(ded)
             for atom in atoms:
-                self.triggers.setdefault(atom.predicate, []).append((ded, atom))
+                users[atom.predicate].append(ded)
+        self._users = users
+        self._triggers: dict[Predicate, list[tuple[DED, Atom]]] = {}
 
     def extended(self, deds: Iterable[DED]) -> DependencyGraph:
         """This graph with a goal's DEDs in front. The lists that they do not touch are shared."""
         graph = DependencyGraph(list(deds))
         graph.deds = [*graph.deds, *self.deds]
         graph.roots += self.roots
-        own = {p: [*found, *self.triggers.get(p, ())] for p, found in graph.triggers.items()}
-        graph.triggers = self.triggers | own
+        own = {p: [*found, *self._users.get(p, ())] for p, found in graph._users.items()}
+        graph._users = self._users | own
         return graph
+
+    def triggers(self, predicate: Predicate) -> list[tuple[DED, Atom]]:
+        """The atoms of `predicate` on left sides, each with its DED."""
+        found = self._triggers.get(predicate)
+        if found is None:
+            users = dict.fromkeys(self._users.get(predicate, ()))
+            found = [
+                (d, atom) for d in users for atom in d.body.atoms if atom.predicate == predicate
+            ]
+            self._triggers[predicate] = found
+        return found
 
     def edges_from(self, source: DED, repair: Conjunction) -> Iterator[Edge]:
         for added in repair.effects:
-            for target, trigger in self.triggers.get(added.predicate, ()):
+            for target, trigger in self.triggers(added.predicate):
                 yield Edge(source, repair, added, target, trigger)
 
     def edges(self) -> Iterator[Edge]:

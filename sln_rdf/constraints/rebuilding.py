@@ -29,6 +29,7 @@ class SubSchema:
         self.source = source
         self.constraints: dict[Constraint, None] = {}
         self.elements: dict[Predicate, None] = {}
+        self.goals = [ded.constraint for ded in kept if ded.constraint.kind == Kind.GOAL]
         for ded in kept:
             self._keep(ded.constraint)
 

@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 
 from sln_rdf.constraints.deds import DED, Conjunction, Kind
 from sln_rdf.constraints.edges import has_endless_values
@@ -32,6 +32,15 @@ class Reduction:
 
     def theorem(self, dropped: DED) -> int:
         return 6 if dropped in self.harmless else 5 if dropped in self.starved else 4
+
+    def without_goal(self) -> Reduction | None:
+        """Apply theorem 6 to the goal too, if it is all that is left and can always be met."""
+        if len(self.kept) == 1:
+            (goal,), tests = self.kept, _Tests(DependencyGraph(self.kept))
+            for repair in goal.repairs:
+                if _can_always_be_made(goal, repair, tests):
+                    return replace(self, kept=[], harmless={**self.harmless, goal: repair})
+        return None
 
     def edge_theorem(self, edge: Edge) -> int | None:
         return edge.removed_by(new_values=self.harmless.get(edge.source) is edge.repair)
@@ -73,7 +82,7 @@ def _reach(graph: DependencyGraph, reduction: Reduction) -> list[DED]:
                 predicate = added.predicate
                 if predicate not in produced:
                     produced.add(predicate)
-                    unseen[predicate] = graph.triggers.get(predicate, [])
+                    unseen[predicate] = graph.triggers(predicate)
                     for ded in waiting.pop(predicate, ()):
                         admit(ded)
                 # A target leaves the list once seen, so a hub's edges are not all walked.
@@ -97,11 +106,11 @@ def _without_harmless(graph: DependencyGraph, reduction: Reduction) -> list[DED]
     tests = _Tests(graph)
     # A repair waits on one DED that it may violate, and is looked at again when that one goes.
     watchers: dict[DED, list[tuple[DED, Conjunction]]] = defaultdict(list)
-    triggers = {predicate: deque(found) for predicate, found in graph.triggers.items()}
+    triggers = cache(lambda predicate: deque(graph.triggers(predicate)))
 
     def edges(ded: DED, repair: Conjunction) -> Iterator[Edge]:
         for added in repair.effects:
-            if found := triggers.get(added.predicate):
+            if found := triggers(added.predicate):
                 while found and found[0][0] in harmless:
                     found.popleft()
                 for target, trigger in found:

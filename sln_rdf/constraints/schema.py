@@ -89,7 +89,7 @@ class Constraints:
 
     def _facts(self, source: Source, deds: list[DED], seen: set[object]) -> list[DED]:
         start = len(source.constraints)
-        named = dict.fromkeys(constant for ded in deds for constant in ded.constants())
+        named = dict.fromkeys(constant for ded in deds for constant in ded.constants)
         read_facts(source, named, source.predicates, seen)
         return _deds(source, source.constraints[start:])
 
@@ -111,7 +111,7 @@ class Constraints:
         if not wanted:
             raise InputError("the goal", "give a term or an ASK query")
         deds = to_deds(Constraint((), Kind.GOAL, negate(all_of(*wanted)), source.prefixes))
-        if any(True for ded in deds for _ in ded.constants()):
+        if any(ded.constants for ded in deds):
             deds += self._facts(source, deds, set(self._individuals))
         return Goal(deds, source.unread)
 

@@ -27,9 +27,11 @@ from sln_rdf.constraints.formulas import (
     Variable,
     all_of,
     free_variables,
+    leaves,
     negate,
     new_variable,
     substitute,
+    terms_of,
     variables_in,
 )
 from sln_rdf.constraints.rebuilding import SubSchema
@@ -38,6 +40,7 @@ from sln_rdf.constraints.values import (
     INTEGER_RANGES,
     RESOURCE,
     VALUE_SPACES,
+    datatype_of,
     decimal_text,
 )
 from sln_rdf.errors import SLNError
@@ -56,21 +59,22 @@ def as_shapes(sub_schema: SubSchema) -> Graph:
     unchanged: list[Constraint] = []
     translated: list[Constraint] = []
     queried: list[Constraint] = []
+    overlapping = _overlapping_datatypes([*sub_schema.goals, *sub_schema.constraints])
     for constraint in sub_schema.constraints:
         if constraint.kind in (Kind.SHAPE, Kind.FACT) or constraint in sub_schema.unread:
             unchanged.append(constraint)
             continue
         shapes, skipped = translate_schema(sub_schema.graph_of([constraint], declared=False))
         whole = len(shapes) and not skipped and constraint.triples[0][1] in _ONE_WAY
+        whole = whole and overlapping.isdisjoint(_datatypes(constraint))
         (translated if whole else queried).append(constraint)
 
     graph = sub_schema.graph_of(unchanged, declared=True)
     graph.bind("sh", SH)
     # Beside a range, `shapes_from` leaves out the declaration as said already. It may not be.
     declarations = [c for c in translated if c.kind == Kind.DECLARATION]
-    graph += translate_schema(sub_schema.graph_of({*translated} - {*declarations}, declared=False))[
-        0
-    ]
+    axioms = sub_schema.graph_of({*translated} - {*declarations}, declared=False)
+    graph += translate_schema(axioms)[0]
     for constraint in declarations:
         prop, _, type_ = constraint.triples[0]
         kind = SH.Literal if type_ == OWL.DatatypeProperty else SH.BlankNodeOrIRI
@@ -79,6 +83,19 @@ def as_shapes(sub_schema: SubSchema) -> Graph:
         for branch in _branches([constraint.forbids], set()):
             _add_shape(graph, constraint, branch)
     return graph
+
+
+def _datatypes(constraint: Constraint) -> Iterator[URIRef]:
+    for leaf in leaves(constraint.forbids):
+        if isinstance(leaf, Passes) and leaf.test.facet in ("datatype", "space"):
+            yield URIRef(str(leaf.test.parameter))
+        yield from (datatype_of(term) for term in terms_of(leaf) if isinstance(term, Literal))
+
+
+def _overlapping_datatypes(constraints: Sequence[Constraint]) -> set[URIRef]:
+    """Those that share values with another in use. `sh:datatype` would make the two clash."""
+    used = {datatype for constraint in constraints for datatype in _datatypes(constraint)}
+    return {datatype for datatype in used if used & {*VALUE_SPACES.get(datatype, ())} - {datatype}}
 
 
 def _shape(graph: Graph, constraint: Constraint, target: URIRef, of: Node) -> BNode:

@@ -23,7 +23,7 @@ def tests_matter(deds: Sequence[DED]) -> bool:
     """False if data in which every node is an IRI passes all the value tests."""
     plain = (RESOURCE, IRI)
     return any(p.test not in plain for d in deds for r in d.repairs for p in r.tests) or any(
-        not isinstance(constant, URIRef) for ded in deds for constant in ded.constants()
+        not isinstance(constant, URIRef) for ded in deds for constant in ded.constants
     )
 
 

@@ -236,7 +236,8 @@ def axiom(rng, properties):
             ),
             never(
                 2,
-                f"[] a sln:Rule ; sln:premises ( [ sln:reverseOf ex:{p} ] ) ; sln:conclusion ex:{q} ; sln:irreflexive true",
+                f"[] a sln:Rule ; sln:premises ( [ sln:reverseOf ex:{p} ] ) ;"
+                f" sln:conclusion ex:{q} ; sln:irreflexive true",
                 lambda w, h, x, y: h(p, y, x) & w.no(h(q, x, y)) * (x != y),
             ),
         ]

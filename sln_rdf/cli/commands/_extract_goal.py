@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sln_rdf.cli import options
 from sln_rdf.cli.output import format_table, progress, say, write_json, write_rdf, write_text
+from sln_rdf.errors import InputError, SLNError
 
 if TYPE_CHECKING:
     from rdflib import URIRef
@@ -25,6 +26,7 @@ def read_question(
     """The schema, the terms, and the text of the goal, which may be given as a file."""
     from sln_rdf.constraints import Constraints
     from sln_rdf.store.files import read_text
+    from sln_rdf.store.locating import locate
 
     if goal is not None and "{" not in goal:
         goal = read_text(Path(goal))
@@ -32,7 +34,13 @@ def read_question(
     iris = [options.parse_iri(term, graph) for term in terms]
     with progress() as bars, options.refusing_malformed_rules(files):
         bars.add("reading the constraints")
-        constraints = Constraints(graph, name=", ".join(map(str, files)))
+        name = ", ".join(map(str, files))
+        try:
+            constraints = Constraints(graph, name=name)
+        except InputError as error:
+            subject = error.cause.partition("`")[2].partition(" ")[0]
+            place = locate(subject, files).removesuffix(subject)
+            raise SLNError(f"{place}{error.cause}") from None
     return constraints, iris, goal
 
 
@@ -47,7 +55,6 @@ def extract_for_goal(
     as_shacl: bool = False,
 ) -> None:
     from sln_rdf.constraints import extract
-    from sln_rdf.errors import SLNError
 
     if draw is not None and draw.suffix.lower() != ".svg":
         raise SLNError(f"--draw writes SVG: name the file {draw.stem}.svg")

@@ -94,9 +94,16 @@ def _statement(source: Source, triple: Triple, *, whole: bool = False) -> list[T
         triples = source.with_blanks(triple, *others)
     else:
         triples = source.with_blanks(triple)
-    for _, _, node in list(triples):
-        if isinstance(node, URIRef) and (node, RDF.type, RDFS.Datatype) in source.graph:
-            triples += source.with_blanks(*source.graph.triples((node, OWL.equivalentClass, None)))
+    # Without these, a datatype would be taken for a class and a variable for an individual.
+    seen = set()
+    for _, _, node in triples:  # grows as it is walked
+        if isinstance(node, URIRef) and node not in seen:
+            seen.add(node)
+            if whole:
+                triples += source.graph.triples((node, RDF.type, SWRL.Variable))
+            if (datatype := (node, RDF.type, RDFS.Datatype)) in source.graph:
+                definitions = source.graph.triples((node, OWL.equivalentClass, None))
+                triples += source.with_blanks(datatype, *definitions)
     return triples
 
 

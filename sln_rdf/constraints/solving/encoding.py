@@ -6,8 +6,10 @@ user's goes into it: every symbol is numbered.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from rdflib import BNode, Literal, URIRef
 from rdflib.term import Node
@@ -39,9 +41,19 @@ def conjunction(parts: Sequence[str]) -> str:
     return f"(and {' '.join(parts)})" if len(parts) > 1 else parts[0] if parts else "true"
 
 
-def for_all(variables: Iterable[str], formula: str) -> str:
-    bound = " ".join(f"({name} U)" for name in variables)
-    return f"(forall ({bound}) {formula})" if bound else formula
+class Axiom(NamedTuple):
+    variables: Sequence[str]
+    matrix: str
+    pattern: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        if not self.variables:
+            return self.matrix
+        hinted = f"(! {self.matrix} :pattern ({' '.join(self.pattern)}))"
+        return f"(forall ({self.parameters()}) {hinted if self.pattern else self.matrix})"
+
+    def parameters(self) -> str:
+        return " ".join(f"({name} U)" for name in self.variables)
 
 
 def choice_variables(ded: DED) -> list[Variable]:
@@ -66,7 +78,47 @@ class Encoding:
             p.test.facet in COMPARISONS for d in deds for r in d.repairs for p in r.tests
         )
         self._with_nodes = any(atom.predicate == NODE for d in deds for atom in d.body.atoms)
-        self.formulas = {ded: self._ded(ded) for ded in deds}
+        self._functions: list[Axiom] = []  # a call of each function whose values are nodes
+        self._axioms = {ded: self._ded(ded) for ded in deds}
+        self.formulas = {d: conjunction([*map(str, found)]) for d, found in self._axioms.items()}
+
+    def ground_size(self, size: int) -> int:
+        """About how many formulas `ground` would write."""
+        axioms = itertools.chain(*self._axioms.values())
+        calls = sum(size ** (len(call.variables) + 1) for call in self._functions)
+        return int(calls + sum(size ** len(axiom.variables) for axiom in axioms))
+
+    def ground(self, size: int) -> str:
+        """Commands that assert the DEDs of `size` nodes, with no quantifier left."""
+        nodes = [f"e{i}" for i in range(size)]
+        lines = [f"(declare-const {node} U)" for node in nodes]
+        lines.append(f"(assert (distinct {' '.join(nodes)}))")
+        lines += [
+            f"(assert (= {c} {n}))" for c, n in zip(self.constants.values(), nodes, strict=False)
+        ]
+        # The nodes are all alike, so the solver need not try each for each of a goal's instances.
+        named = len(self.constants)
+        for i, instance in enumerate(self._goal_instances()[: size - named]):
+            places = " ".join(
+                f"(= {instance} {node})" for node in (*nodes[:named], nodes[named + i])
+            )
+            lines.append(f"(assert (or {places}))")
+        ranges = (
+            call._replace(matrix=f"(or {' '.join(f'(= {call.matrix} {node})' for node in nodes)})")
+            for call in self._functions
+        )
+        for n, axiom in enumerate(itertools.chain(ranges, *self._axioms.values())):
+            lines.append(f"(define-fun d{n} ({axiom.parameters()}) Bool {axiom.matrix})")
+            for values in itertools.product(nodes, repeat=len(axiom.variables)):
+                lines.append(f"(assert {_call(f'd{n}', values)})")
+        return "\n".join(lines)
+
+    def _goal_instances(self) -> list[str]:
+        for ded in self._axioms:
+            if not ded.body.atoms and len(ded.repairs) == 1 and len(ded.repairs[0].counted) == 1:
+                (repair,) = ded.repairs
+                return [self.symbols[repair, repair.counted[0], i] for i in range(repair.count)]
+        return []
 
     def preamble(self) -> str:
         lines = ["(declare-sort U 0)", *self._declarations]
@@ -85,7 +137,10 @@ class Encoding:
         if name is None:
             name = self.symbols[key] = f"f{len(self.symbols)}"
             self._declarations.append(f"(declare-fun {name} ({'U ' * len(arguments)}) {sort})")
-        return f"({name} {' '.join(arguments)})" if arguments else name
+            if sort == "U":
+                parameters = [f"a{i}" for i in range(len(arguments))]
+                self._functions.append(Axiom(parameters, _call(name, parameters)))
+        return _call(name, arguments)
 
     def _term(self, term: Term, values: dict[Term, str]) -> str:
         if isinstance(term, int):
@@ -107,7 +162,7 @@ class Encoding:
             parts += [self._test(passes, term(passes.term, values)) for passes in side.tests]
         return parts
 
-    def _ded(self, ded: DED) -> str:
+    def _ded(self, ded: DED) -> list[Axiom]:
         body = ded.body
         variables = variables_in(body.terms())
         head = self._repair(ded.repairs[-1]) if ded.repairs else "false"
@@ -115,7 +170,7 @@ class Encoding:
             chosen = self.apply(repair, [f"x{v}" for v in choice_variables(ded)], "Bool")
             head = f"(ite {chosen} {self._repair(repair)} {head})"
         premises = self._literals(body, body.atoms, {})
-        lemma = None
+        lemmas = []
         if body.counted:
             # Fewer than n values are n - 1 values with names.
             (counted,) = body.counted
@@ -126,15 +181,11 @@ class Encoding:
             if body.count >= _LARGE_COUNT and len(inner) == 1:
                 outer = self._literals(body, (a for a in body.atoms if a != inner[0]), {})
                 enough = f"(>= {self._degree(inner[0], counted)} {body.count})"
-                lemma = for_all(group, f"(=> {conjunction([*outer, enough])} {head})")
-        formula = f"(=> {conjunction(premises)} {head})"
-        if variables:
-            # Instantiate it where its left side matches, as a chase would.
-            pattern = " ".join(
-                t for t, a in zip(premises, body.atoms, strict=False) if variables_in(a.terms)
-            )
-            formula = for_all((f"x{v}" for v in variables), f"(! {formula} :pattern ({pattern}))")
-        return formula if lemma is None else conjunction([formula, lemma])
+                lemmas.append(Axiom(group, f"(=> {conjunction([*outer, enough])} {head})"))
+        matrix = f"(=> {conjunction(premises)} {head})"
+        # Z3 is to instantiate it where its left side matches, as a chase would.
+        pattern = [t for t, a in zip(premises, body.atoms, strict=False) if variables_in(a.terms)]
+        return [Axiom([f"x{v}" for v in variables], matrix, pattern), *lemmas]
 
     def _repair(self, repair: Conjunction) -> str:
         frontier = [f"x{v}" for v in repair.frontier()] if repair.fresh else []
@@ -214,6 +265,14 @@ class Encoding:
         )
         if number is not None and datatype in INTEGER_RANGES and self._with_bounds:
             yield f"(= {x} (integer (kind {x}) (to_int {_real(number)})))"
+
+
+def _call(name: str, arguments: Sequence[str]) -> str:
+    return f"({name} {' '.join(arguments)})" if arguments else name
+
+
+def assertions(formulas: Iterable[str]) -> str:
+    return "".join(f"\n(assert {formula})" for formula in formulas)
 
 
 def _real(number: Fraction) -> str:

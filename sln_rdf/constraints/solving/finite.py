@@ -12,8 +12,8 @@ from sln_rdf.constraints.formulas import Predicate
 from sln_rdf.constraints.solving.encoding import Encoding
 
 
-def finiteness_laws(deds: Sequence[DED], encoding: Encoding) -> Iterator[str]:
-    """Two laws for each class whose members need a link, and each property that might be it."""
+def finiteness_laws(deds: Sequence[DED], encoding: Encoding) -> Iterator[tuple[str, str]]:
+    """Premises and conclusions, for each class that needs a link and each property."""
     demands = [ded for ded in deds if ded.body.atoms and any(r.fresh for r in ded.repairs)]
     classes = dict.fromkeys(
         atom.predicate for ded in demands for atom in ded.body.atoms if len(atom.terms) == 1
@@ -32,7 +32,9 @@ def finiteness_laws(deds: Sequence[DED], encoding: Encoding) -> Iterator[str]:
                 yield from _laws(encoding, cls, prop, backward)
 
 
-def _laws(encoding: Encoding, cls: Predicate | None, prop: Predicate, back: bool) -> Iterator[str]:
+def _laws(
+    encoding: Encoding, cls: Predicate | None, prop: Predicate, back: bool
+) -> Iterator[tuple[str, str]]:
     def p(x: str, y: str) -> str:
         return encoding.apply(prop, [y, x] if back else [x, y], "Bool")
 
@@ -45,10 +47,10 @@ def _laws(encoding: Encoding, cls: Predicate | None, prop: Predicate, back: bool
     # A transitive relation has a last element among any nodes.
     transitive = f"(forall {xyz} (=> (and {p('x', 'y')} {p('y', 'z')}) {p('x', 'z')}))"
     last = f"(and {c('x')} (forall ((y U)) (=> (and {c('y')} {p('x', 'y')}) {p('y', 'x')})))"
-    yield f"(=> (and {transitive} (exists ((x U)) {c('x')})) (exists ((x U)) {last}))"
+    yield transitive, f"(=> (exists ((x U)) {c('x')}) (exists ((x U)) {last}))"
     # The pigeonhole principle: a one-to-one map of a set into itself is onto.
     total = f"(forall ((x U)) (=> {c('x')} (exists ((y U)) (and {p('x', 'y')} {c('y')}))))"
     shared = f"(and {c('x')} {c('y')} {c('z')} {p('x', 'z')} {p('y', 'z')})"
     one_to_one = f"(forall {xyz} (=> {shared} (= x y)))"
     onto = f"(forall ((y U)) (=> {c('y')} (exists ((x U)) (and {p('x', 'y')} {c('x')}))))"
-    yield f"(=> (and {total} {one_to_one}) {onto})"
+    yield f"(and {total} {one_to_one})", onto

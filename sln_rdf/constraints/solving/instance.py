@@ -44,6 +44,9 @@ class Instance:
         seed = _unify(atom, row, {})
         if seed is None:
             return
+        if body.plain and len(body.atoms) == 1:
+            yield seed
+            return
         others = [other for other in body.atoms if other is not atom]
         for binding in self._join(others, seed):
             if body.counted:
@@ -54,7 +57,12 @@ class Instance:
                 yield binding
 
     def satisfies(self, side: Conjunction, binding: Binding) -> bool:
-        return self.count(side, binding) >= side.count
+        if not side.plain:
+            return self.count(side, binding) >= side.count
+        for predicate, terms in side.atoms:
+            if tuple(map(binding.get, terms, terms)) not in self.rows.get(predicate, ()):
+                return False
+        return True
 
     def count(self, side: Conjunction, binding: Binding) -> int:
         """The different values of `side.counted` that make it true, up to as many as it needs."""

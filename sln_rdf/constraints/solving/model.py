@@ -46,6 +46,8 @@ class Model:
         return self._answers[key, arguments]
 
     def _evaluate(self, name: str, arguments: tuple[int, ...], sort: Any) -> Any:
+        if not arguments:
+            return self._model.eval(z3.Const(name, sort), model_completion=True)
         function = z3.Function(name, *[self._sort] * len(arguments), sort)
         call = function(*(self._values[argument] for argument in arguments))
         return self._model.eval(call, model_completion=True)
@@ -65,7 +67,7 @@ class Answer(NamedTuple):
 
 def check(
     encoding: Encoding,
-    formulas: Sequence[str],
+    commands: str,
     options: Mapping[str, object],
     until: float,
     assumptions: Sequence[str] = (),
@@ -77,8 +79,9 @@ def check(
     if not hasattr(_local, "context"):
         _local.context = z3.Context()  # one may not be shared between threads
     solver = z3.SimpleSolver(ctx=_local.context)
-    solver.set(timeout=int(min(milliseconds, 2**31)), **options)
-    solver.from_string(encoding.preamble() + "".join(f"\n(assert {f})" for f in formulas))
+    for name, value in {**options, "timeout": int(min(milliseconds, 2**31))}.items():
+        solver.set(name, value)
+    solver.from_string(encoding.preamble() + commands)
     verdict = solver.check(*(z3.Bool(name, _local.context) for name in assumptions))
     if verdict == z3.unsat:
         return Answer(refuted=True, core=[str(name) for name in solver.unsat_core()])

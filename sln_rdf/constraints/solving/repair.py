@@ -35,13 +35,16 @@ class StuckError(Exception):
         self.ded = ded
 
 
-def repair_witness(reduction: Reduction, model: Model, deadline: float, *, fold: bool) -> Instance:
+def repair_witness(
+    reduction: Reduction, model: Model | None, deadline: float, *, fold: bool, cycles: bool
+) -> Instance:
     """Without `fold`, an element of the model becomes one node for each role that it plays.
 
     That makes natural data: a solver is content with one node that teaches itself. It gets stuck
-    where the roles must be played by one node, which with `fold` they are.
+    where the roles must be played by one node, which with `fold` they are. If no DED was kept,
+    no `model` is needed.
     """
-    return _Repairer(reduction, model, fold).run(deadline)
+    return _Repairer(reduction, model, fold, cycles).run(deadline)
 
 
 def first_violated(graph: DependencyGraph, instance: Instance) -> DED | None:
@@ -60,15 +63,17 @@ def first_violated(graph: DependencyGraph, instance: Instance) -> DED | None:
 
 
 class _Repairer:
-    def __init__(self, reduction: Reduction, model: Model, fold: bool) -> None:
+    def __init__(self, reduction: Reduction, model: Model | None, fold: bool, cycles: bool) -> None:
         self.reduction = reduction
         self.kept = set(reduction.kept)
         self.model = model
         self.fold = fold
+        self.cycles = cycles
+        self.ancestry: dict[Value, frozenset[DED]] = {}  # the DEDs that led to each node
         self.instance = Instance()
         self.nodes: dict[Hashable, int] = {}
-        self.images: dict[Value, int] = dict(model.constants.items())
-        self.constant_at = {image: constant for constant, image in model.constants.items()}
+        self.images: dict[Value, int] = dict(model.constants.items() if model else ())
+        self.constant_at = {image: c for c, image in model.constants.items()} if model else {}
         # Kept DEDs come first, while every node has an image in the model. Within each group,
         # those that need no new node come first, as they may make one needless.
         self.queues: list[deque[tuple[DED, Binding]]] = [deque() for _ in range(5)]
@@ -111,7 +116,9 @@ class _Repairer:
 
     def _choice(self, ded: DED, binding: Binding) -> Conjunction:
         for repair in ded.repairs[:-1]:
-            if self.model.holds(repair, self._image(ded, choice_variables(ded), binding)):
+            if self.model and self.model.holds(
+                repair, self._image(ded, choice_variables(ded), binding)
+            ):
                 return repair
         return ded.repairs[-1]
 
@@ -124,25 +131,26 @@ class _Repairer:
             for passes in repair.tests:
                 instance.tests[values.get(passes.term, passes.term)].add(passes.test)
             for predicate, terms in repair.effects:
-                row = tuple(values.get(term, term) for term in terms)
+                row = tuple(map(values.get, terms, terms))
                 if instance.add(predicate, row):
                     added.append((predicate, row))
             # Stop at the minimum, as theorem 2 expects. A copy may repeat a value already there.
-            if copy + 1 >= missing and instance.satisfies(repair, binding):
+            if repair.plain or (copy + 1 >= missing and instance.satisfies(repair, binding)):
                 break
         else:
             raise StuckError(ded)
         triggers = self.reduction.graph.triggers
         for predicate, row in added:
-            for target, atom in triggers.get(predicate, ()):
-                if all(other.predicate in instance.rows for other in target.body.atoms):
+            for target, atom in triggers(predicate):
+                atoms = target.body.atoms
+                if len(atoms) == 1 or all(other.predicate in instance.rows for other in atoms):
                     for match in instance.triggered(target.body, atom, row):
                         self._enqueue(target, match)
 
     def _node(
         self, ded: DED, repair: Conjunction, variable: Variable, copy: int, binding: Binding
     ) -> Value:
-        if ded not in self.kept:
+        if self.model is None or ded not in self.kept:
             if len(self.nodes) < _ROOMY or ded in self.reduction.needs_new_values:
                 return self._named(object())
             return self._named((repair, variable, copy))
@@ -154,6 +162,11 @@ class _Repairer:
         node = self._named(
             (image, self.sorts.of(ded, variable) if self.fold else (repair, variable))
         )
+        if node not in self.images and not self.cycles:
+            before = frozenset().union(*(self.ancestry.get(v, ()) for v in binding.values()))
+            if ded in before:
+                raise StuckError(ded)
+            self.ancestry[node] = before | {ded}
         self.images[node] = image
         return node
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterator
+from functools import partial
 
 from rdflib import RDF, Graph, URIRef
 from rdflib.term import Node
@@ -19,8 +21,6 @@ from sln_rdf.constraints.solving.model import Model
 from sln_rdf.constraints.solving.repair import StuckError, first_violated, repair_witness
 from sln_rdf.constraints.values import ValueTest
 from sln_rdf.terms import Prefixes
-
-_SPARE_VALUES = 1000
 
 
 class NoWitnessError(Exception):
@@ -49,13 +49,15 @@ class Witness:
         return graph
 
 
-def build_witness(reduction: Reduction, model: Model, deadline: float) -> Witness:
+def build_witness(
+    reduction: Reduction, model: Model | None, deadline: float, *, cycles: bool
+) -> Witness:
+    """Without `cycles`, give up as soon as a DED asks for a node on behalf of one that it made."""
+    repair = partial(repair_witness, reduction, model, deadline, cycles=cycles)
+    with contextlib.suppress(StuckError, NoWitnessError):
+        return _with_values(repair(fold=False), reduction.graph)
     try:
-        return _with_values(repair_witness(reduction, model, deadline, fold=False), reduction.graph)
-    except (StuckError, NoWitnessError):
-        pass
-    try:
-        return _with_values(repair_witness(reduction, model, deadline, fold=True), reduction.graph)
+        return _with_values(repair(fold=True), reduction.graph)
     except StuckError as error:
         what = str(error.ded.constraint) or "the goal"
         raise NoWitnessError(f"no example values were found that satisfy {what}") from None
@@ -69,22 +71,19 @@ def _with_values(instance: Instance, graph: DependencyGraph) -> Witness:
     taken = set(values.values()) | {
         constant
         for predicate in instance.rows
-        for ded, _ in graph.triggers.get(predicate, ())
-        for constant in ded.constants()
+        for ded, _ in graph.triggers(predicate)
+        for constant in ded.constants
     }
-    taken.update(constant for root in graph.roots for constant in root.constants())
+    taken.update(constant for root in graph.roots for constant in root.constants)
     supplies: dict[tuple[frozenset[ValueTest], str], Iterator[Node]] = {}
     repeats: dict[frozenset[ValueTest], Iterator[Node]] = {}
     for node in nodes:
         if isinstance(node, int):
             tests, hint = key = frozenset(instance.tests[node]), hints.get(node, "node")
             supply = supplies.setdefault(key, example_values(tests, hint))
-            tries = itertools.islice(supply, len(taken) + _SPARE_VALUES)
-            value = next((value for value in tries if value not in taken), None)
-            if value is None:
-                again = itertools.cycle(
-                    dict.fromkeys(itertools.islice(example_values(tests, hint), _SPARE_VALUES))
-                )
+            value = next((value for value in supply if value not in taken), None)
+            if value is None:  # there are only so many
+                again = itertools.cycle(example_values(tests, hint))
                 value = next(repeats.setdefault(tests, again), None)
             if value is None:
                 raise NoWitnessError(f"no example value was found for {hint}")

@@ -1,0 +1,132 @@
+"""The paper's experiment: one solver before and after extraction.
+
+For three random classes or properties of each ontology, and 1 to 12 instances, both sides build
+the dependency graph, run the same Z3 searches and end with a witness checked against every DED.
+Ours also reduces the graph first. Reading the ontology is the same for both, and is shown apart.
+"""
+
+import gc
+import random
+import statistics
+import time
+
+from rdflib import OWL, RDFS, BNode, Graph, Namespace, URIRef
+
+import sln_rdf
+from benchmarks.harness import FULL, check_equal, data, heading, median_time, row, timed
+from sln_rdf.constraints import Constraints, check_terms
+from sln_rdf.constraints.graph import DependencyGraph
+from sln_rdf.constraints.reduction import Reduction, reduce_graph
+from sln_rdf.constraints.solving.solver import Open, solve
+
+# The file, and the least median ratio that is wanted of it.
+ONTOLOGIES = {
+    "LUBM": ("lubm/univ-bench.ttl", None),
+    "Relation Ontology": ("ro/ro.owl.gz", 5),
+    "Brick": ("brick/Brick.ttl.gz", 23),
+}
+INSTANCES = range(1, 13)
+ELEMENTS = 12 if FULL else 3
+TIME_LIMIT = 60
+
+
+def verdict(reduction):
+    outcome = solve(reduction, time.monotonic() + TIME_LIMIT)
+    if isinstance(outcome, Open):
+        raise SystemExit(f"undecided, so no figure is reported: {outcome.reason}")
+    return type(outcome)
+
+
+def on_the_whole(deds):
+    return verdict(Reduction(DependencyGraph(deds), deds))
+
+
+def on_the_extract(deds):
+    return verdict(reduce_graph(DependencyGraph(deds)))
+
+
+def measure(constraints, predicate):
+    """For each number of instances, the seconds after and before extraction."""
+    times = []
+    for instances in INSTANCES:
+        deds = [*constraints._goal([predicate], None, instances).deds, *constraints._all]
+        before, expected = median_time(on_the_whole, deds)
+        after, found = median_time(on_the_extract, deds)
+        check_equal(found, expected, f"{predicate.name} with {instances} instances")
+        times.append((after, before))
+    return times
+
+
+def experiment(schemas):
+    print("\n### Extraction for a goal, averaged over 1 to 12 instances\n")
+    print(
+        "| ontology | element | DEDs | kept | extraction | whole | extract, all included | ratio |"
+    )
+    print("| --- " * 8 + "|")
+    results = {}
+    for name, constraints in schemas.items():
+        results[name] = []
+        for predicate in random.Random(0).sample(sorted(constraints._terms()), ELEMENTS):
+            deds = [*constraints._goal([predicate], None, 1).deds, *constraints._all]
+            seconds, reduction = median_time(lambda d: reduce_graph(DependencyGraph(d)), deds)
+            kept = sum(ded.number is not None for ded in reduction.kept)
+            times = measure(constraints, predicate)
+            results[name] += times
+            after, before = map(statistics.mean, zip(*times, strict=True))
+            element = constraints._source.show(URIRef(predicate.name))
+            shown = " | ".join(f"{1000 * s:.1f} ms" for s in (seconds, before, after))
+            counts = f"{len(constraints.deds):,} | {kept}"
+            print(
+                f"| {name} | `{element}` | {counts} | {shown} | {before / after:.1f}× |", flush=True
+            )
+
+    heading("Satisfiability, extraction included")
+    for name, times in results.items():
+        ranked = sorted(times, key=lambda pair: pair[1] / pair[0])
+        for label, (after, before), target in (
+            ("median", ranked[(len(ranked) - 1) // 2], ONTOLOGIES[name][1]),
+            ("worst", ranked[0], 1 / 1.2),
+        ):
+            row(f"{name}, {label} of {len(times)} goals", after, "Z3 on the whole", before, target)
+
+
+def hub_schema(size):
+    """`size` subclasses of one class with `size` restrictions: `size` squared edges."""
+    ex, graph = Namespace("http://example.org/"), Graph()
+    for n in range(size):
+        restriction = BNode()
+        graph.add((ex[f"C{n}"], RDFS.subClassOf, ex.Hub))
+        graph.add((ex.Hub, RDFS.subClassOf, restriction))
+        graph.add((restriction, OWL.onProperty, ex[f"p{n}"]))
+        graph.add((restriction, OWL.someValuesFrom, ex[f"C{n}"]))
+    return Constraints(graph), ex.Hub
+
+
+def growth():
+    heading("Ten times the schema, all of it reachable (a ratio of 1 is linear)")
+    times = []
+    for size in (1_000, 10_000):
+        constraints, hub = hub_schema(size)
+        deds = [*constraints._goal([hub], None, 1).deds, *constraints._all]
+        gc.freeze()
+        building = median_time(DependencyGraph, deds, repeats=7)[0]
+        times.append((building, median_time(lambda d: reduce_graph(DependencyGraph(d)), deds)[0]))
+    for work, small, large in zip(("build", "build and reduce"), *times, strict=True):
+        row(f"{work} the graph of 20,000 DEDs", large, "ten times that of 2,000", 10 * small, 0.5)
+
+
+def main():
+    schemas = {}
+    for name, (file, _) in ONTOLOGIES.items():
+        seconds, schemas[name] = timed(Constraints, sln_rdf.load(Graph(), data(file)))
+        print(f"{name}: {len(schemas[name].deds):,} DEDs read in {seconds:.2f} s")
+    gc.freeze()  # or each collection would walk all three ontologies
+    experiment(schemas)
+    growth()
+    for name, constraints in schemas.items() if FULL else ():
+        seconds, verdicts = timed(list, check_terms(constraints))
+        print(f"{name}: all {len(verdicts):,} classes and properties decided in {seconds:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

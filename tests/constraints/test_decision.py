@@ -1,0 +1,209 @@
+import itertools
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from rdflib import RDF, SH, Graph
+
+import sln_rdf
+from sln_rdf.constraints import Constraints, check_terms, extract, satisfiable
+from sln_rdf.constraints.solving import repair
+from sln_rdf.errors import InputError, UndecidedError
+from tests.constraints.common import assert_conforms, decide, decide_whole, schema
+from tests.support import EX, shared
+
+ENDLESS = "ex:A rdfs:subClassOf [ owl:onProperty ex:p ; owl:someValuesFrom ex:A ] ."
+
+
+def pigeons(count):
+    """One more class than there are individuals for them, which takes a solver long to see."""
+    names = " ".join(f"ex:hole{n}" for n in range(count))
+    classes = [f"ex:C{n}" for n in range(count + 1)]
+    return f"""
+        ex:A rdfs:subClassOf {" , ".join(f"[ owl:onProperty ex:p ; owl:someValuesFrom {c} ]" for c in classes)} .
+        [] a owl:AllDisjointClasses ; owl:members ( {" ".join(classes)} ) .
+        ex:p rdfs:range [ owl:oneOf ( {names} ) ] ."""  # noqa: E501
+
+
+@pytest.mark.parametrize(
+    ("text", "goal"),
+    [
+        (ENDLESS + "ex:p a owl:TransitiveProperty , owl:IrreflexiveProperty .", "A"),
+        (ENDLESS + "ex:p a owl:InverseFunctionalProperty .", "?x a ex:A MINUS { ?y ex:p ?x }"),
+    ],
+)
+def test_only_infinite_models_is_undecided(text, goal):
+    verdict = decide(text, goal)
+    assert verdict.status == "undecided"
+    assert "only infinite models" in verdict.reason
+    with pytest.raises(UndecidedError, match="infinite"):
+        bool(verdict)
+
+
+def test_a_cycle_closes_where_it_may():
+    witness = decide(ENDLESS + "ex:p a owl:AsymmetricProperty .", "A").witness
+    links = set(witness.subject_objects(EX.p))
+    assert {x for x, _ in links} == set(witness.subjects(RDF.type, EX.A))
+    assert not any((y, x) in links for x, y in links)
+    assert 3 <= len(links) <= 6
+
+
+def test_a_witness_may_be_far_larger_than_any_bound_that_is_tried():
+    chain = "".join(
+        f"ex:C{n} rdfs:subClassOf [ owl:onProperty ex:p ; owl:someValuesFrom ex:C{n + 1} ] ."
+        for n in range(30)
+    )
+    apart = "".join(
+        f"ex:C{a} owl:disjointWith ex:C{b} ." for a, b in itertools.combinations(range(31), 2)
+    )
+    assert len(set(decide(chain + apart, "C0").witness.subjects())) == 31
+    dead_end = decide(chain + "ex:C30 rdfs:subClassOf owl:Nothing .", "C0")
+    assert (len(dead_end.clash), dead_end.minimal) == (31, True)
+
+
+def test_the_time_limit_is_undecided_and_never_no():
+    verdict = decide(pigeons(14), "A", timeout=0.3)
+    assert verdict.status == "undecided"
+    assert "time limit" in verdict.reason
+    assert decide(pigeons(3), "A").status == "unsatisfiable"
+
+
+def test_nested_minimums_share_their_nodes():
+    text = "".join(
+        f"[] sh:targetClass ex:C{n} ; sh:property [ sh:path ex:p{n} ; sh:minCount 10 ;"
+        f" sh:class ex:C{n + 1} ] ."
+        for n in range(8)
+    )
+    witness = decide(text, "C0").witness
+    assert len(witness) < 5_000  # and not 10 to the 8th
+    assert_conforms(witness, schema(text))
+
+
+def test_a_witness_past_the_limit_is_undecided(monkeypatch):
+    monkeypatch.setattr(repair, "MAX_FACTS", 10)
+    assert "more than 10 facts" in decide("ex:A rdfs:subClassOf ex:B .", "A", instances=20).reason
+
+
+NEEDS_P = "[] sh:targetClass ex:A ; sh:property [ sh:path ex:p ; sh:minCount 1 ; @@ ] ."
+INNER = "sh:node ex:S ] . ex:S sh:property [ sh:path ex:q ; sh:minCount 1 ; sh:pattern @@"
+COMPONENT = """ex:Component a sh:ConstraintComponent ; sh:parameter [ sh:path ex:start ] ;
+    sh:validator [ a sh:SPARQLAskValidator ; sh:message "starts otherwise" ;
+        sh:ask "ASK { FILTER STRSTARTS(STR($value), $start) }" ] ."""
+
+
+@pytest.mark.parametrize(
+    ("text", "broken", "kept", "named"),
+    [
+        (NEEDS_P, 'sh:pattern "^[0-9]+$"', 'sh:pattern "."', "sh:pattern"),
+        (NEEDS_P.replace("@@", INNER), '"^[0-9]+$"', '"."', "ex:S sh:property"),
+        (NEEDS_P, 'sh:not [ sh:pattern "." ]', 'sh:not [ sh:pattern "^$" ]', "sh:not"),
+        (NEEDS_P + COMPONENT, 'ex:start "zzz"', 'ex:start "http"', "ex:start"),
+        (
+            'ex:A a owl:Class . ex:c sln:forbids "ASK { ?x a ?c FILTER (?c = @@) }" .',
+            "ex:A",
+            "ex:B",
+            "ex:c sln:forbids",
+        ),
+        (
+            "ex:A a owl:Class . ex:r a sln:Rule ; sln:construct"
+            ' "CONSTRUCT { ?x ex:p ?y } WHERE { ?x a @@ BIND (STR(?x) AS ?y) }" .',
+            "ex:A",
+            "ex:B",
+            "BIND is not read",
+        ),
+        (
+            "ex:A rdfs:subClassOf [ owl:onProperty ex:p ; owl:minCardinality 1 ] . @@ rdfs:range"
+            ' [ owl:onDatatype xsd:string ; owl:withRestrictions ( [ xsd:pattern "a" ] ) ] .',
+            "ex:p",
+            "ex:q",
+            "may break",
+        ),
+    ],
+)
+def test_an_unread_constraint_matters_only_if_the_witness_breaks_it(text, broken, kept, named):
+    verdict = decide(text.replace("@@", broken), "A")
+    assert (verdict.status, verdict.witness) == ("undecided", None)
+    assert named in verdict.reason
+    assert decide(text.replace("@@", kept), "A").status == "satisfiable"
+
+
+def test_an_unread_constraint_stays_in_the_extract_and_spoils_no_refutation():
+    text = NEEDS_P.replace("@@", 'sh:pattern "x" ; sh:maxCount 0')
+    assert len(decide(text, "A").clash) == 2
+    assert (None, SH.pattern, None) in extract(schema(text), terms=[EX.p]).schema()
+
+
+def test_a_goal_can_contradict_itself():
+    verdict = decide("ex:A a owl:Class .", "?x a ex:A FILTER NOT EXISTS { ?x a ex:A }")
+    assert (verdict.status, verdict.clash) == ("unsatisfiable", ())
+
+
+def test_terms_are_needed_together():
+    text = '[] sln:forbids "ASK { ?x a ex:A . ?y a ex:B }" .'
+    assert all(verdict for _, verdict in check_terms(schema(text)))
+    assert not satisfiable(schema(text), terms=[EX.A, EX.B])
+
+
+def test_check_terms_counts_instances_before_it_shares_a_witness():
+    text = """ex:A rdfs:subClassOf [ owl:onProperty ex:p ; owl:someValuesFrom ex:B ] .
+        ex:B rdfs:subClassOf [ owl:oneOf ( ex:b ) ] ."""
+    assert {t for t, yes in check_terms(schema(text), instances=2) if not yes} == {EX.B}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({}, "give a term or an ASK"),
+        ({"terms": [EX.Teachr]}, r"no class or property .* \(did you mean ex:Teacher\?\)"),
+        ({"goal": "ASK { ?x ex:Teacher ?y }"}, "ex:Teacher is no property"),
+        ({"goal": "ASK { ?x a }"}, "not SPARQL"),
+        ({"goal": "SELECT * { ?x a ex:Teacher }"}, "not an ASK"),
+        ({"goal": "ASK { ?x a ex:Teacher OPTIONAL { ?x ex:p ?y } }"}, "OPTIONAL is not read"),
+        ({"goal": "ASK { ?x ?p ?y }"}, "variable as a property"),
+        ({"goal": "ASK { ?x a ex:Teacher FILTER (?x != ?y) }"}, r"\?y is used in a FILTER"),
+        ({"goal": "ASK { ?x a ex:Teacher FILTER REGEX(?x, 'a') }"}, "REGEX is not read"),
+        ({"goal": "ASK { ex:a a ex:Teacher }", "instances": 2}, "needs variables"),
+        ({"terms": [EX.Teacher], "instances": 1001}, "not from 1 to 1,000"),
+        ({"terms": [EX.Teacher], "timeout": float("nan")}, "positive number"),
+    ],
+)
+def test_a_bad_question_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        satisfiable(schema("ex:Teacher a owl:Class ."), **arguments)
+
+
+def test_threads_can_share_a_schema():
+    constraints = Constraints(schema(pigeons(2)))
+    terms = [EX.A, EX.C0, EX.p] * 4
+    with ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda term: bool(satisfiable(constraints, terms=[term])), terms)
+    assert list(found) == [False, True, True] * 4
+
+
+@pytest.mark.parametrize("file", ["lubm/univ-bench.ttl", "ro/ro.owl.gz"])
+def test_a_real_ontology_derives_nothing_more_from_its_witnesses(file):
+    graph = sln_rdf.load(Graph(), shared(file))
+    constraints = Constraints(graph)
+    assert not constraints.unread
+    closed = Graph(sln_rdf.SLNStore(entailment="owl-rl"))
+    closed += graph
+    for term in random.Random(0).sample(sorted(constraints._terms()), 3):
+        verdict = satisfiable(constraints, terms=[term], instances=2)
+        assert verdict.status == decide_whole(constraints, terms=[term], instances=2).status
+        closed += verdict.witness
+        nodes = {s for s in verdict.witness.subjects() if "/witness/" in s}
+        about = {t for node in nodes for t in closed.triples((node, None, None))}
+        named = {t for t in about if t[2] in nodes or (t[1] == RDF.type and "/" in t[2])}
+        assert {t for t in named - set(verdict.witness) if "w3.org" not in t[2]} == set()
+        for triple in verdict.witness:
+            if triple not in graph:
+                closed.remove(triple)
+
+
+def test_brick_witnesses_pass_pyshacl_on_all_of_brick():
+    brick = sln_rdf.load(Graph(), shared("brick/Brick.ttl.gz"))
+    constraints = Constraints(brick)
+    terms = random.Random(0).sample(sorted(constraints._terms()), 8)
+    assert_conforms(satisfiable(constraints, terms=terms).witness, brick)
+    both = "ASK { ?x a brick:Boiler , brick:Sensor }"
+    assert "sh:not" in " ".join(map(str, satisfiable(constraints, goal=both).clash))
