@@ -72,7 +72,8 @@ def main():
     check_equal(closure, expected, name)
     size = sum(int(count) for _, count, _ in closure)
     heading("At an endpoint (Oxigraph, in memory)")
-    row(f"materialise {name} ({size:,} links)", ours, "plain INSERTs, repeated", theirs, 2)
+    target = 2 if FULL else None  # it is set for all of GO
+    row(f"materialise {name} ({size:,} links)", ours, "plain INSERTs, repeated", theirs, target)
 
 
 if __name__ == "__main__":
