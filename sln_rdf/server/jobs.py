@@ -73,8 +73,10 @@ class Job(Budget):
                 self._disarm()
         except _Interrupt:
             self._disarm()
-            self.check()
-            raise
+            late = f"ran past the time limit of {self.seconds:g} s"
+            raise LimitError(
+                f"the request {'was cancelled' if self._cancelled else late}"
+            ) from None
 
     def stop_interrupting(self) -> None:
         """Raise if the time is up. Otherwise the rest of the work runs to its end."""

@@ -38,8 +38,12 @@ class Browser(webdriver.Chrome):
         return self.until(lambda: self.execute_script(script, selector, text))
 
     def visit(self, url):
-        self.get("about:blank")
-        self.get(url)
+        """Within one page only the view changes, so the old one is marked as not the new."""
+        if url == self.current_url:
+            self.refresh()
+        else:
+            self.execute_script("document.querySelector('main')?.setAttribute('aria-busy', true)")
+            self.get(url)
         self.one("main")
 
     def press(self, *keys):

@@ -18,7 +18,7 @@ LONG_TEXT = "ASK { ?s " + " ".join(f"ex:p ?o{n} ;" for n in range(15_000)) + " }
 
 @pytest.fixture(scope="module")
 def strict():
-    limits = "--timeout", 1.5, "--max-memory", 20, "--max-request-size", 0.3
+    limits = "--timeout", 1, "--max-memory", 20, "--max-request-size", 0.3
     with serving(*SCIENCE, *limits, token=TOKEN) as server:
         yield server
 
@@ -47,7 +47,7 @@ def left_waiting(server, query):
 
 @pytest.mark.parametrize("query", [ENDLESS, LONG_TEXT], ids=["evaluating", "parsing"])
 def test_the_time_limit_stops_the_work(strict, query):
-    assert_refused(strict.query(query), "the time limit of 1.5 s")
+    assert_refused(strict.query(query), "the time limit of 1 s")
     assert_comes_to_rest(strict)
     assert strict.answer("ASK { ex:head ex:facultyOf ex:university }") is True
 
@@ -79,7 +79,6 @@ def test_a_long_text_holds_up_nobody(science):
 
 
 def test_too_many_requests_at_once_are_turned_away(strict):
-    strict.query(ENDLESS)  # so that it is parsed
     with ThreadPoolExecutor(MAX_JOBS + 8) as pool:
         replies = list(pool.map(strict.query, [ENDLESS] * (MAX_JOBS + 8)))
     outcomes = {(reply.status, reply.headers.get("retry-after")) for reply in replies}

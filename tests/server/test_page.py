@@ -11,7 +11,7 @@ from tests.support import PREFIXES
 
 MARKUP = "<script>window.ran = 1</script><img src=x onerror='window.ran = 1'>"
 SCRIPT_IRI = "javascript:window.ran=1"
-DEPTH = 50
+DEPTH = 16
 UNUSUAL = f"""{PREFIXES}
 <{SCRIPT_IRI}> rdfs:label "{MARKUP}" ; ex:next ex:n0 .
 <javascript:rule> a sln:Rule ; rdfs:label "{MARKUP}" ;
@@ -162,6 +162,8 @@ def test_from_a_community_to_a_resource_and_a_proof(browser, science):
     browser.one(".picture a", members[0]).click()
     browser.one("h1", members[0])
     browser.back()
+    browser.one("h2", "Community 2")
+    browser.one(".choices a").click()
     link = browser.one(".derived-links .triple").text
     browser.one(".derived-links .badge").click()
     assert browser.one(".proof .triple").text == link

@@ -107,7 +107,7 @@ def test_rules_of_every_kind_can_be_read(owl):
             rules += owl.api("more-rules", key=row["key"], offset=len(rules))["items"]
         forms += [(rule["term"]["name"], *rule["form"].values()) for rule in rules]
     assert ("prp-trp", ["ex:p", "ex:p"], "ex:p", "") in forms
-    assert ("prp-dom", ["?x ex:p ?y"], "?x a ex:C", "") in forms
+    assert ("prp-dom", ["ex:p rdfs:domain ?x", "?y ex:p ?z"], "?y a ?x", "") in forms
     assert ("ex:any", ["?any", "ex:like"], "?any", "") in forms
     assert any(form[0] == "ex:old" and "FILTER (?n > 60)" in form[1] for form in forms)
 

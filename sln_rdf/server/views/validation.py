@@ -44,7 +44,10 @@ def report(asking: Asking) -> Json:
     """With `group`, more results of that one shape."""
     if asking.service.shapes is None:
         raise HTTPException(404, "the server was started without shapes")
-    conforms, groups = checked(asking.version, asking.service.shapes)
+    try:
+        conforms, groups = checked(asking.version, asking.service.shapes)
+    except RuntimeError as error:  # pySHACL's; an update can bring data to a shape it cannot check
+        raise UndecidedError(f"the network cannot be validated: {error}") from None
     if asking.text("group"):
         if (position := asking.count("group")) >= len(groups):
             raise HTTPException(404, "the report has changed: load the page again")
