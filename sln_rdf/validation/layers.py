@@ -153,10 +153,16 @@ class Data(Querying):
             if self._base is not None:
                 self._indexed[predicate] = self._base.facts.get(predicate, EMPTY)
             else:
-                found = self._read((None, self.terms.nodes[predicate], None))
+                found = self._own_triples(self.terms.nodes[predicate])
                 ends = self.numbers(node for triple in found for node in triple[::2])
                 self._indexed[predicate] = Relation.of(distinct([pack(ends[::2], ends[1::2])]))
         return self._indexed[predicate]
+
+    def _own_triples(self, predicate: Node) -> list[Triple]:
+        """By predicate, rdflib's store gives one object for all literals that are equal to it."""
+        found = list(self._read((None, predicate, None)))
+        subjects = {s for s, _, o in found if type(o) is Literal and o.datatype is not None}
+        return found + [t for subject in subjects for t in self._read((subject, predicate, None))]
 
     def links(self, predicate: Node) -> Pairs:
         return self.pairs(self.terms.intern(predicate))

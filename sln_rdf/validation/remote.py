@@ -1,6 +1,7 @@
 """Validation where the data lives: screen there, fetch what the suspects touch, judge here."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from hashlib import sha256
 from itertools import count
@@ -13,13 +14,14 @@ from rdflib.term import Node
 from sln_rdf.errors import SLNError
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.escaping import sparql_term, values_block
+from sln_rdf.remote.failures import EndpointError
 from sln_rdf.terms.prefixes import printable
 from sln_rdf.validation.layers import Querying, copy_prefixes
 from sln_rdf.validation.mirror import Mirror
 from sln_rdf.validation.queries import names_a_graph
 from sln_rdf.validation.run import Judge, Options, Outcome, mixed_part
 from sln_rdf.validation.sparql_checks import Compiler, UnscreenableError
-from sln_rdf.validation.sparql_terms import FALSE, TRUE, any_of, is_in
+from sln_rdf.validation.sparql_terms import FALSE, TRUE, any_of, has_kind, is_in
 from sln_rdf.validation.summary import name_shape
 from sln_rdf.validation.survey import Site, Survey
 from sln_rdf.validation.targets import Targets
@@ -67,13 +69,23 @@ def _suspects(
     targets = judge.targets[shape.node]
     if targets.custom:
         return mirror.settled(lambda: set(shape.focus_nodes(graph)))
-    queries = _queries(shape, judge, compiler, site)
-    found = {row[0] for query in queries for row in endpoint.select(query)}
+    try:
+        found = _first_column(endpoint, _queries(shape, judge, compiler, site))
+    except EndpointError as error:
+        if error.status not in (400, 500):
+            raise
+        name = name_shape(judge.graph, shape.node)
+        warnings.warn(f"all focus nodes of {name} are fetched, since {error}", stacklevel=2)
+        found = _first_column(endpoint, [_select(p, "") for p in _target_patterns(targets, site)])
     if blank := {node for node in found if isinstance(node, BNode)}:
         mirror.fetch_blank_nodes()
         found -= blank
         found |= {n for n in _targeted(mirror.known, targets, site) if isinstance(n, BNode)}
     return found | _targeted(site.ontology, targets, site) | set(targets.nodes)
+
+
+def _first_column(endpoint: Endpoint, queries: list[str]) -> set[Node]:
+    return {row[0] for query in queries for row in endpoint.select(query) if row[0] is not None}
 
 
 def _targeted(graph: Graph, targets: Targets, site: Site) -> set[Node]:
@@ -115,7 +127,8 @@ def _failing(
 def _target_patterns(targets: Targets, site: Site) -> Iterator[str]:
     named, unnamed = site.classes(targets.classes)
     if unnamed:
-        yield f"?this a ?type FILTER({any_of([is_in('?type', named), '!isIRI(?type)'])})"
+        test = any_of([is_in("?type", named), has_kind("?type", '_"')])
+        yield f"?this a ?type FILTER({test})"
     elif named:
         yield f"VALUES ?type {{ {' '.join(map(sparql_term, named))} }} ?this a ?type"
     yield from (f"?this {sparql_term(p)} ?target" for p in targets.subjects_of if site.has(p))
@@ -144,10 +157,15 @@ def _queries(
         tests[-1].append(test)
     groups += ["FILTER(" + "\n    || ".join(some) + ")" for some in tests]
     return [
-        f"SELECT DISTINCT ?this WHERE {{\n  {{ SELECT DISTINCT ?this WHERE {{ {pattern} }} }}\n  {group}\n}}"
+        _select(pattern, group)
         for pattern in patterns
         for group in ([""] if TRUE in suspicions else groups)
     ]
+
+
+def _select(targets: str, test: str) -> str:
+    focus = f"{{ SELECT DISTINCT ?this WHERE {{ {targets} }} }}"
+    return f"SELECT DISTINCT ?this WHERE {{\n  {focus}\n  {test}\n}}"
 
 
 def screening_queries(shapes: Graph, ontology: Graph | None, source: Any) -> dict[str, str]:

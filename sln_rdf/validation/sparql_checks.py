@@ -10,7 +10,7 @@ from rdflib.plugins.sparql.sparql import Query
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.validation import checks
 from sln_rdf.validation.checks import PASSES, Check, Route
-from sln_rdf.validation.routes import steps
+from sln_rdf.validation.routes import repeats, steps
 from sln_rdf.validation.sparql_constraints import QueryScreen
 from sln_rdf.validation.sparql_terms import (
     FALSE,
@@ -18,6 +18,7 @@ from sln_rdf.validation.sparql_terms import (
     all_of,
     any_of,
     exists,
+    has_kind,
     is_in,
     negate,
     one_of,
@@ -30,10 +31,12 @@ from sln_rdf.validation.survey import Site, can_name
 Way = tuple[str, str]
 
 _MAX_SHAPES = 60  # nested in one constraint
+_MAX_LENGTH = 20_000  # of one constraint's text
 _MAX_DEPTH = 6
 _MAX_WAYS = 8
 _MAX_JOINED = 3  # different values that are looked for by a join
-_KIND_TESTS = {"<": "isIRI", "_": "isBlank", '"': "isLiteral"}
+#: Steps of a `*` or `+` that are spelt out. Servers' own repetition is not to be relied on.
+_ROUNDS = 3
 
 
 class UnscreenableError(Exception):
@@ -61,14 +64,14 @@ class Compiler:
             if isinstance(part, checks.Count) and _needs_grouping(part):
                 yield from self._grouped(part)
             elif (test := negate(self.sure(part, "?this", True))) != FALSE:
-                yield test
+                yield test if len(test) <= _MAX_LENGTH else TRUE
 
     def _grouped(self, check: checks.Count) -> Iterator[str]:
         try:
-            ways = self._ways(check.route, "?this")
+            ways = [] if repeats(check.route) else self._ways(check.route, "?this")
         except _TooLargeError:
-            ways = [("", "")]
-        if len(ways) != 1 or not ways[0][0]:
+            ways = []
+        if len(ways) != 1:
             yield negate(self.sure(check, "?this", True))
             return
         pattern, value = ways[0]
@@ -117,7 +120,7 @@ class Compiler:
             case checks.OneOf(terms):
                 return one_of(node, terms, passes)
             case checks.Kind(initials):
-                test = any_of(f"{_KIND_TESTS[initial]}({node})" for initial in initials)
+                test = has_kind(node, initials)
                 return test if passes else negate(test)
             case checks.TermTest(component):
                 return term_test(node, component, passes)
@@ -152,7 +155,7 @@ class Compiler:
         named, unnamed = site.classes(classes)  # type: ignore[arg-type]
         local = site.shared(m for class_ in classes for m in site.local_members(class_))  # type: ignore[arg-type]
         test = any_of(
-            [is_in(type_, named), f"!isIRI({type_})" if unnamed and not passes else FALSE]
+            [is_in(type_, named), has_kind(type_, '_"') if unnamed and not passes else FALSE]
         )
         found = any_of([is_in(node, local), exists(f"{node} a {type_} .", test)])
         return found if passes else negate(found)
@@ -164,14 +167,10 @@ class Compiler:
         if isinstance(route, AlternativePath):
             ways = [way for option in route.args for way in self._ways(option, node)]
         elif isinstance(route, SequencePath):
-            ways = [("", node)]
-            for step in route.args:
-                ways = [(f"{a} {b}".strip(), y) for a, x in ways for b, y in self._ways(step, x)]
+            ways = self._chain(route.args, node)
         elif isinstance(route, MulPath):
-            ways = self._ways(route.path, node)
-            if ways and route.more:
-                raise _TooLargeError
-            ways += [("", node)] if route.zero else []
+            rounds = range(not route.zero, (_ROUNDS if route.more else 1) + 1)
+            ways = [way for n in rounds for way in self._chain([route.path] * n, node)]
         else:
             ((predicate, backward),) = steps(route)
             assert predicate is not None
@@ -183,6 +182,36 @@ class Compiler:
         if len(ways) > _MAX_WAYS:
             raise _TooLargeError
         return ways
+
+    def _chain(self, routes: Sequence[Route], node: str) -> list[Way]:
+        ways = [("", node)]
+        for route in routes:
+            ways = [(f"{a} {b}".strip(), y) for a, x in ways for b, y in self._ways(route, x)]
+            if len(ways) > _MAX_WAYS:
+                raise _TooLargeError
+        return ways
+
+    def _has_more(self, route: Route, node: str) -> str:
+        """True if the path may lead to values that its ways do not."""
+        return any_of([self._leaves_endpoint(route, node), self._goes_on(route, node)])
+
+    def _goes_on(self, route: Route, node: str) -> str:
+        """True if some repetition in the path goes further than is spelt out."""
+        if isinstance(route, AlternativePath):
+            return any_of(self._goes_on(option, node) for option in route.args)
+        if isinstance(route, SequencePath):
+            parts, longer = route.args, []
+        elif isinstance(route, MulPath):
+            parts = [route.path] * (_ROUNDS if route.more else 1)
+            longer = self._chain([*parts, route.path], node) if route.more else []
+        else:
+            return FALSE
+        inner = (
+            exists(pattern, self._goes_on(part, end))
+            for n, part in enumerate(parts)
+            for pattern, end in self._chain(parts[:n], node)
+        )
+        return any_of([*inner, *(exists(pattern) for pattern, _ in longer)])
 
     def _leaves_endpoint(self, route: Route, node: str) -> str:
         """True if the path may take a triple of the ontology, which the endpoint does not see."""
@@ -214,7 +243,7 @@ class Compiler:
             each = [self.sure(check.part, value, surely) for value in values]
             test = all_of([*apart, *(each if surely else map(negate, each))])
             tests.append(exists(" ".join(pattern for pattern, _ in ways).strip(), test))
-        return any_of([*tests, FALSE if surely else self._leaves_endpoint(check.route, node)])
+        return any_of([*tests, FALSE if surely else self._has_more(check.route, node)])
 
     def _count(self, check: checks.Count, node: str, passes: bool) -> str:
         enough = self._at_least(check.least, check, node, passes)
@@ -237,7 +266,7 @@ class Compiler:
             for one, a in self._ways(first, node)
             for other, b in self._ways(second, node)
         ]
-        return negate(any_of([*found, *(self._leaves_endpoint(r, node) for r in (first, second))]))
+        return negate(any_of([*found, *(self._has_more(r, node) for r in (first, second))]))
 
     def _unique_languages(self, route: Route, node: str) -> str:
         def clash(a: str, b: str) -> str:
@@ -253,7 +282,7 @@ class Compiler:
         if check.parameter != SH.equals:
             operator = "<" if check.parameter == SH.lessThan else "<="
             return self._no_pair(route, other, node, lambda a, b: negate(ordered(a, operator, b)))
-        unmatched = [self._leaves_endpoint(side, node) for side in (route, other)]
+        unmatched = [self._has_more(side, node) for side in (route, other)]
         for first, second in ((route, other), (other, route)):
             for pattern, a in self._ways(first, node):
                 matches = (exists(p, f"sameTerm({a}, {b})") for p, b in self._ways(second, node))
@@ -266,7 +295,7 @@ class Compiler:
             exists(pattern, self._queries.may_report(query, node, value))
             for pattern, value in self._ways(route, node)
         ]
-        return negate(any_of([*reports, self._leaves_endpoint(route, node)]))
+        return negate(any_of([*reports, self._has_more(route, node)]))
 
 
 def _needs_grouping(check: checks.Count) -> bool:

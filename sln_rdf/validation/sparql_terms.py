@@ -65,14 +65,35 @@ def _connect(parts: Iterable[str], operator: str, neutral: str, decisive: str) -
     return kept[0] if len(kept) == 1 else f"({operator.join(kept)})"
 
 
+class _Negation(str):
+    """Remembers what it negates, so that two negations cancel."""
+
+    of: str
+
+
 def negate(part: str) -> str:
-    return {TRUE: FALSE, FALSE: TRUE}.get(part) or f"(!{part})"
+    if part in (TRUE, FALSE):
+        return TRUE if part == FALSE else FALSE
+    if isinstance(part, _Negation):
+        return part.of
+    negation = _Negation(f"(!{part})")
+    negation.of = part
+    return negation
 
 
 def exists(pattern: str, test: str = TRUE) -> str:
     if test == FALSE or not pattern:
         return test
     return f"EXISTS {{ {pattern} }}" if test == TRUE else f"EXISTS {{ {pattern} FILTER({test}) }}"
+
+
+def has_kind(term: str, initials: str) -> str:
+    """`initials` holds `<` for an IRI, `_` for a blank node and `"` for a literal."""
+    # Virtuoso takes isIRI of any subject to be true, blank or not.
+    tests = {"_": f"isBlank({term})", '"': f"isLiteral({term})"}
+    if "<" in initials:
+        return negate(any_of(test for kind, test in tests.items() if kind not in initials))
+    return any_of(tests[kind] for kind in initials)
 
 
 def is_in(term: str, iris: Iterable[Node]) -> str:
@@ -108,7 +129,7 @@ def _is_tagged(term: str) -> str:
 
 def _is_text(term: str) -> str:
     """Whether STR gives what pySHACL measures. rdflib respells other literals."""
-    return any_of([f"isIRI({term})", _is_tagged(term), _has_datatype(term, XSD.string)])
+    return any_of([has_kind(term, "<"), _is_tagged(term), _has_datatype(term, XSD.string)])
 
 
 def one_of(term: str, members: frozenset[Node], passes: bool) -> str:
@@ -118,7 +139,7 @@ def one_of(term: str, members: frozenset[Node], passes: bool) -> str:
         return any_of([iris, _safely(any_of(_equals(term, literal) for literal in literals))])
     unlike = all_of([_is_text(term), *(f"STR({term}) != {_text(m)}" for m in literals)])
     other_literal = _safely(all_of([f"isLiteral({term})", unlike if literals else TRUE]))
-    return any_of([all_of([f"!isLiteral({term})", negate(iris)]), other_literal])
+    return any_of([all_of([negate(f"isLiteral({term})"), negate(iris)]), other_literal])
 
 
 def _equals(term: str, literal: Literal) -> str:
@@ -166,7 +187,7 @@ def term_test(term: str, component: Any, passes: bool) -> str:
         if passes:
             return all_of(ordered(term, _OPERATORS[kind], bound) for bound in bounds)
         beyond = (ordered(term, _OPPOSITE[_OPERATORS[kind]], bound) for bound in bounds)
-        return any_of([f"!isLiteral({term})", *beyond])
+        return any_of([negate(f"isLiteral({term})"), *beyond])
     if kind == "LanguageIn":
         graph = component.shape.sg.graph
         test = _language(term, [str(tag).lower() for tag in graph.items(component.string_rules[0])])
@@ -191,7 +212,7 @@ def _datatype(term: str, datatype: Node, passes: bool) -> str:
         return FALSE
     assert isinstance(datatype, URIRef)
     if datatype == RDFS.Literal:
-        return f"isLiteral({term})" if passes else f"!isLiteral({term})"
+        return f"isLiteral({term})" if passes else negate(f"isLiteral({term})")
     if datatype == RDF.langString:
         return _is_tagged(term) if passes else negate(_is_tagged(term))
     if not passes:

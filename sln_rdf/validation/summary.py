@@ -110,7 +110,9 @@ def culprit(error: BaseException) -> str | None:
         if isinstance(shape, Shape):
             found = shape.sg.graph, shape.node
         elif frame.f_code.co_name == "_build_node_shape_cache":
-            node = names["lst"] if "List-Expecting" in str(error) else names.get("s")
+            node = names.get("s")
+            if "List-Expecting" in str(error):
+                node = next(names["g"].subjects(SH["and"] | SH["or"] | SH.xone, names["lst"]))
             found = None if node is None else (names["g"], node)
         elif frame.f_code.co_name == "gather_rules" and "sub" in names:
             found = names["shacl_graph"].graph, names["sub"]

@@ -15,7 +15,7 @@ ODD = [
     *('"x"^^xsd:integer', '"300"^^xsd:byte', '"yes"^^xsd:boolean', '"2020-13-01"^^xsd:date'),
     *('"a"^^xsd:string', '"a"^^ex:own', '"NaN"^^xsd:double'),
 ]
-DATATYPES = "string integer decimal double boolean date dateTime int byte".split()
+DATATYPES = ["string", "integer", "decimal", "double", "boolean", "date", "dateTime", "int", "byte"]
 PATTERNS = [
     "$this ex:p ?value",
     "$this ex:p ?value . FILTER (?value > 1)",
@@ -104,7 +104,7 @@ class Generator:
 
     def constraints(self, depth, is_property):
         pick, count = self.pick, lambda: self.random.randint(0, 2)
-        kinds = "IRI BlankNode Literal BlankNodeOrIRI BlankNodeOrLiteral IRIOrLiteral".split()
+        kinds = ["IRI", "BlankNode", "Literal", "BlankNodeOrIRI", "BlankNodeOrLiteral", "IRIOrLiteral"]
         makers = [
             lambda: f"sh:class {pick(CLASSES)}",
             lambda: f"sh:datatype {pick([*(f'xsd:{d}' for d in DATATYPES), 'rdf:langString'])}",

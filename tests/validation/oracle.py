@@ -4,8 +4,8 @@ import tarfile
 import warnings
 from collections import Counter
 from functools import cache
-from tempfile import TemporaryDirectory
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from urllib.parse import urlparse
 from urllib.request import url2pathname
 
@@ -13,6 +13,8 @@ import pyshacl
 from pyshacl.rdfutil.stringify import stringify_blank_node
 from rdflib import RDF, SH, BNode, Graph, Namespace
 
+from sln_rdf import load
+from sln_rdf.terms.text import to_text
 from tests.support import PREFIXES, shared
 
 FIELDS = (
@@ -42,7 +44,7 @@ def copy(graph):
 def spell(report, node, depth=0):
     """A term, or a blank node by what the report says of it: labels differ between runs."""
     if not isinstance(node, BNode):
-        return node.n3()
+        return to_text(node)
     said = () if depth > 3 else report.predicate_objects(node)
     return f"[{'; '.join(sorted(f'{p} {spell(report, o, depth + 1)}' for p, o in said))}]"
 
@@ -93,16 +95,13 @@ def _w3c_folder():
 
 @cache
 def w3c_cases(part):
-    """(name, data file, shapes file, the W3C's report) for "core" or "sparql"."""
+    """(name, data file, shapes file) for "core" or "sparql"."""
     cases = []
     for file in sorted((Path(_w3c_folder().name) / "shacl" / part).rglob("*.ttl")):
-        if "sht:Validate" not in file.read_text(encoding="utf-8"):
-            continue
-        manifest = Graph().parse(file)
+        manifest = load(Graph(bind_namespaces="none"), file)
         for case in manifest.subjects(RDF.type, SHT.Validate):
             action = manifest.value(case, MF.action)
             iris = (manifest.value(action, p) for p in (SHT.dataGraph, SHT.shapesGraph))
             paths = [url2pathname(urlparse(iri).path) for iri in iris]
-            report = manifest.cbd(manifest.value(case, MF.result))
-            cases.append((f"{file.parent.name}/{file.stem}", *paths, report))
+            cases.append((f"{file.parent.name}/{file.stem}", *paths))
     return cases

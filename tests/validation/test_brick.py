@@ -1,0 +1,47 @@
+"""Real buildings. pySHACL needs minutes for these, so `benchmarks.validation` runs it beside us."""
+
+from functools import cache
+from hashlib import sha256
+
+import pytest
+
+from sln_rdf import extract_shapes, validate
+from sln_rdf.validation.sources import read_shapes_and_ontology
+from tests.support import shared
+from tests.validation.oracle import results
+
+#: The number and digest of the results of pySHACL 0.40.2, by building and `advanced`.
+RECORDED = {
+    ("soda", False): (59, "206687a6a71cfe71"),
+    ("soda", True): (103, "8130d5c1fa43406e"),
+    ("rice", False): (59, "a3d22c7b7d706f90"),
+    ("rice", True): (246, "09d7fa1c9127db4a"),
+}
+
+
+@cache
+def brick():
+    file = shared("brick/Brick.ttl.gz")
+    shapes, ontology = read_shapes_and_ontology(file, file)
+    return {"shacl_graph": shapes, "ont_graph": ontology}
+
+
+def fingerprint(report):
+    found = results(report)
+    return sum(found.values()), sha256(repr(sorted(found.items())).encode()).hexdigest()[:16]
+
+
+@pytest.mark.parametrize(("building", "advanced"), RECORDED)
+def test_the_report_is_pyshacls(building, advanced):
+    report = validate(shared(f"brick/{building}.ttl"), advanced=advanced, **brick())[1]
+    assert fingerprint(report) == RECORDED[building, advanced]
+
+
+def test_the_extract_is_small_and_gives_the_same_report(tmp_path):
+    data, (shapes, ontology) = shared("brick/soda.ttl"), brick().values()
+    small = extract_shapes(shapes, data, ontology)
+    assert len(small) <= 0.05 * len(shapes)
+    small.serialize(file := tmp_path / "small.ttl")
+    for advanced in (False, True):
+        report = validate(data, shacl_graph=file, ont_graph=file, advanced=advanced)[1]
+        assert fingerprint(report) == RECORDED["soda", advanced]

@@ -1,0 +1,126 @@
+import sys
+
+import pyshacl
+import pytest
+from rdflib import SH, Graph
+
+from tests.support import EX, PREFIXES, SCIENCE
+from tests.validation.test_api import DATA, ILL_FORMED, ONTOLOGY, SHAPES
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, text):
+        (tmp_path / name).write_text(PREFIXES + text)
+        return str(tmp_path / name)
+
+    return write
+
+
+@pytest.fixture
+def files(write):
+    return write("d.ttl", DATA), "-s", write("s.ttl", SHAPES), "-e", write("o.ttl", ONTOLOGY)
+
+
+def test_a_pipe_gets_pyshacls_text(cli, files):
+    done = cli("validate", *files)
+    text = pyshacl.validate(files[0], shacl_graph=files[2], ont_graph=files[4])[2]
+    assert (done.returncode, done.stdout) == (1, text)
+
+
+@pytest.mark.parametrize("syntax", ["turtle", "xml", "json-ld", "nt", "n3"])
+def test_report_formats(cli, files, syntax):
+    report = Graph().parse(data=cli("validate", *files, "-f", syntax).stdout, format=syntax)
+    assert set(report.objects(None, SH.focusNode)) == {EX.ann, EX.bob}
+
+
+def test_the_outputs_extension_chooses_the_format(cli, files, tmp_path):
+    assert cli("validate", *files, "-m", "-a", "--abort", "-o", tmp_path / "r.nt").returncode == 1
+    assert (None, SH.focusNode, EX.bob) in Graph().parse(tmp_path / "r.nt")
+
+
+def test_a_terminal_gets_groups_with_counts(cli, write, monkeypatch):
+    data = write("d.ttl", " ".join(f"ex:n{n} a ex:Person ." for n in range(8)))
+    shapes = write("s.ttl", SHAPES.replace("1 ]", "1 ; sh:message 'name\\u001b[2J it' ]"))
+    monkeypatch.setattr(type(sys.stdout), "isatty", lambda self: self is sys.stdout)
+    lines = cli("validate", data, "-s", shapes).stdout.splitlines()
+    assert lines[:3] == [
+        "ex:S, path ex:name: 8 × Violation",
+        "  name\\u001B[2J it",
+        "    ex:n0 ex:name",
+    ]
+    assert lines[-3:] == ["    and 3 more", "", "does not conform: 8 result(s) from 1 shape(s)"]
+
+
+@pytest.mark.parametrize(
+    ("severity", "statuses"),
+    [("Info", [1, 0, 0]), ("Warning", [1, 1, 0]), ("Violation", [1, 1, 1])],
+)
+def test_allowed_severities(cli, write, severity, statuses):
+    file = write("d.ttl", f"ex:S sh:targetNode ex:a ; sh:in () ; sh:severity sh:{severity} .")
+    flags = [], ["--allow-infos"], ["--allow-warnings"]
+    assert [cli("validate", file, *flag).returncode for flag in flags] == statuses
+
+
+@pytest.mark.parametrize("shapes", ILL_FORMED)
+def test_an_ill_formed_shape_is_named(cli, write, shapes):
+    done = cli("validate", write("d.ttl", DATA), "-s", write("s.ttl", shapes), "-a")
+    assert done.returncode == 2
+    assert "s.ttl: the shape ex:" in done.stderr
+
+
+def test_explain_proves_the_derived_triple(cli, write):
+    data = write(
+        "d.ttl",
+        """ex:wrote sln:incompatibleWith ex:reviewed . ex:by sln:reverseOf ex:wrote .
+        ex:paper ex:by ex:ann . ex:ann ex:reviewed ex:paper .""",
+    )
+    done = cli("validate", data, "--explain")
+    assert done.returncode == 1
+    assert "ex:ann ex:wrote ex:paper" in done.stdout
+    assert "ex:paper ex:by ex:ann" in done.stdout
+    assert cli("validate", data, "--entailment", "none").returncode == 0
+
+
+@pytest.mark.parametrize("how", [("-i", "rdfs"), ("--entailment", "rdfs")])
+def test_explain_proves_why_a_node_is_a_target(cli, write, how):
+    ontology = write("o.ttl", "ex:age rdfs:domain ex:Person .")
+    arguments = write("d.ttl", "ex:x ex:age 3 ."), "-s", write("s.ttl", SHAPES), "-e", ontology
+    assert "rdfs2" in cli("validate", *arguments, *how, "--explain").stdout
+
+
+def test_shapes_then_validate(cli, write, tmp_path):
+    assert cli("shapes", SCIENCE[0], "-o", tmp_path / "s.ttl").returncode == 0
+    assert cli("validate", *SCIENCE, "-s", tmp_path / "s.ttl").returncode == 0
+    assert (
+        "no shape for ex:p"
+        in cli("shapes", write("t.ttl", "ex:p a owl:TransitiveProperty .")).stderr
+    )
+
+
+def test_extract_says_how_much_it_kept(cli, files, write):
+    shapes = write("s.ttl", SHAPES + "ex:T sh:targetClass ex:Robot ; sh:in () .")
+    for data in ([files[0]], ["--class", "ex:Student"]):
+        done = cli("extract", *data, "-s", shapes, *files[3:])
+        assert "kept 5 of 7 triples (71.4%)" in done.stderr
+        assert (EX.S, SH.targetClass, EX.Person) in Graph().parse(data=done.stdout)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["validate"], "give the FILES"),
+        (["validate", "DATA"], "nothing to validate against"),
+        (["validate", "DATA", "-s", "absent.ttl"], "absent.ttl"),
+        (["validate", "DATA", "--graph", "urn:g"], "--graph needs --endpoint"),
+        (["validate", "DATA", "--explain", "-f", "nt"], "leave out -f"),
+        (["extract", "DATA"], "give the shapes"),
+        (["extract", "DATA", "-s", "DATA", "--class", "ex:A"], "give one of"),
+        (["extract", "-s", "DATA", "--class", "nope:A"], "nope: is not declared"),
+        (["extract", "DATA", "--json"], "need --term or --goal"),
+    ],
+)
+def test_bad_usage(cli, files, arguments, words):
+    done = cli(*(files[0] if word == "DATA" else word for word in arguments))
+    assert done.returncode == 2
+    assert words in done.stderr

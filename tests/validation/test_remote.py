@@ -1,0 +1,204 @@
+"""Validation at real servers, against a local run on what they hold."""
+
+import gzip
+
+import pytest
+from rdflib import SH, Graph, Literal
+
+from sln_rdf import SLNError, extract_shapes, validate
+from sln_rdf.errors import UndecidedError
+from tests.remote import servers
+from tests.support import EX, PREFIXES, SCIENCE, shared
+from tests.validation import lubm
+from tests.validation.generate import Generator
+from tests.validation.oracle import FIELDS, outcome, parse, results, w3c_cases
+from tests.validation.test_brick import brick
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
+
+ROW_CAP = 200
+NAMED = "ex:S sh:targetClass ex:C ; sh:property [ sh:path ex:name ; sh:minCount 1 ] ."
+
+
+@pytest.fixture(scope="module")
+def oxigraph():
+    with servers.oxigraph() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def virtuoso():
+    with servers.virtuoso(row_cap=ROW_CAP) as server:
+        yield server
+
+
+@pytest.fixture(params=["oxigraph", "virtuoso"])
+def server(request):
+    return request.getfixturevalue(request.param)
+
+
+def serve(server, *sources):
+    return server.endpoint(server.load(*sources), retries=0)
+
+
+def assert_as_local(endpoint, local=None, fields=FIELDS[:-1], **options):
+    """Without `local`, against a download: servers respell some literals."""
+    if local is None:
+        local = parse("")
+        local += endpoint.select("SELECT ?s ?p ?o WHERE { ?s ?p ?o }")
+    theirs = outcome(validate, local, fields, **options)
+    if theirs[0] != "raised":
+        assert outcome(validate, endpoint, fields, **options) == theirs
+    return theirs
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_shapes(server, seed):
+    data, options = Generator(seed, sparql=seed % 3 == 0, odd=server.name == "oxigraph").case()
+    assert_as_local(serve(server, data), fields=FIELDS, **options)
+
+
+def test_the_w3c_core_cases(oxigraph):
+    compared = 0
+    for name, data, shapes in w3c_cases("core"):
+        if name != "complex/shacl-shacl":
+            endpoint = serve(oxigraph, Graph().parse(data))
+            compared += assert_as_local(endpoint, shacl_graph=shapes)[0] != "raised"
+    assert compared == 97
+
+
+def test_the_science_example_with_its_schema_here(server):
+    faults = """@prefix ex: <http://example.org/science#> .
+        ex:s a ex:Student ; ex:authorOf ex:b . ex:b a ex:Book ; ex:belongTo ex:s ."""
+    local = Graph().parse(SCIENCE[1]).parse(data=faults)
+    found = assert_as_local(serve(server, local), local, ont_graph=Graph().parse(SCIENCE[0]))
+    assert len(found[1]) == 2
+
+
+def test_brick(server):
+    building = shared("brick/rice.ttl")
+    found = assert_as_local(serve(server, building), building, **brick())
+    assert sum(found[1].values()) == 59
+
+
+def test_lubm_with_planted_faults(server, tmp_path):
+    (file := tmp_path / "lubm.nt").write_text(lubm.with_faults(shared("lubm/lubm1.nt.gz")))
+    ontology = shared("lubm/univ-bench.ttl")
+    options = {"shacl_graph": lubm.shapes_for(ontology), "ont_graph": ontology}
+    endpoint = serve(server, file)
+    assert sum(assert_as_local(endpoint, file, **options)[1].values()) >= 100
+    assert endpoint.traffic.rows < 2000
+
+
+def test_gene_ontology_links(server, tmp_path):
+    with gzip.open(shared("go/links.nt.gz"), "rt") as links:
+        lines = [line for number, line in enumerate(links) if number % 8 == 0]
+    (file := tmp_path / "go.nt").write_text("".join(lines))
+    predicates = [line.split()[1] for line in lines]
+    is_a = max(set(predicates), key=predicates.count)
+    shapes = parse(
+        f"ex:S sh:targetObjectsOf {is_a} ; sh:path [ sh:inversePath {is_a} ] ; sh:maxCount 9 ."
+    )
+    endpoint = serve(server, file)
+    assert assert_as_local(endpoint, file, shacl_graph=shapes)[0] is False
+    assert endpoint.traffic.rows < len(lines) / 5
+
+
+def test_requests_do_not_grow_with_the_data_that_conforms(server):
+    traffic = []
+    for size in (5, 1500):
+        good = " ".join(f"ex:n{n} a ex:C ; ex:name '{n}' ." for n in range(size))
+        endpoint = serve(server, f"{PREFIXES} ex:bad a ex:C . {good}")
+        assert set(validate(endpoint, shacl_graph=parse(NAMED))[1].objects(None, SH.focusNode)) == {
+            EX.bad
+        }
+        traffic.append(endpoint.traffic[:2])
+    assert traffic[0] == traffic[1]
+
+
+def test_more_suspects_than_one_response_holds(virtuoso):
+    endpoint = serve(
+        virtuoso, PREFIXES + " ".join(f"ex:n{n} a ex:C ." for n in range(ROW_CAP + 30))
+    )
+    assert len(results(validate(endpoint, shacl_graph=parse(NAMED))[1])) == ROW_CAP + 30
+
+
+def test_too_many_blank_nodes_for_one_response_is_undecided(virtuoso):
+    good = "[] a ex:C ; ex:name 'x' . " * ROW_CAP
+    assert validate(serve(virtuoso, PREFIXES + good), shacl_graph=parse(NAMED))[0]
+    with pytest.raises(UndecidedError, match="blank nodes"):
+        validate(serve(virtuoso, f"{PREFIXES} {good} [] a ex:C ."), shacl_graph=parse(NAMED))
+
+
+def test_awkward_literals_survive(server):
+    data, shapes = parse("ex:b ex:p 'x' ."), parse("ex:S sh:targetSubjectsOf ex:p ; sh:path ex:p .")
+    awkward = Literal('a "quote" \\ \\u0041 } # and a\nnew line')
+    data.add((EX.a, EX.p, awkward))
+    shapes.add((EX.S, SH.hasValue, awkward))
+    shapes.add((EX.S, SH.maxLength, Literal(3)))
+    report = validate(serve(server, data), shacl_graph=shapes)[1]
+    assert set(report.objects(None, SH.value)) == {awkward}
+    assert len(results(report)) == 2
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "sh:path ex:unit ; sh:not [ sh:class ex:Unit ]",
+        "sh:path ( ex:unit rdfs:label ) ; sh:maxCount 1",
+        "sh:path ex:unit ; sh:node [ sh:closed true ; sh:ignoredProperties ( rdfs:label ) ]",
+        "sh:sparql [ sh:select 'SELECT $this WHERE { $this a ?c . ?c owl:deprecated true }' ]",
+        "sh:path [ sh:oneOrMorePath ex:next ] ; sh:nodeKind sh:IRI",
+    ],
+)
+def test_faults_that_only_the_ontology_or_a_long_path_shows(server, constraint):
+    ontology = parse(
+        "ex:metre a owl:NamedIndividual, ex:Unit ; rdfs:label 'm' . ex:Old owl:deprecated true ."
+    )
+    chain = "ex:a ex:next ex:b . ex:b ex:next ex:c . ex:c ex:next ex:d . ex:d ex:next 4 ."
+    data = parse(f"ex:a a ex:Old ; ex:unit ex:metre . ex:metre rdfs:label 'metre' . {chain}")
+    shapes = parse(f"ex:S sh:targetClass ex:Old ; {constraint} .")
+    found = assert_as_local(serve(server, data), data, shacl_graph=shapes, ont_graph=ontology)
+    assert found[0] is False
+
+
+def test_a_refused_screening_query_costs_only_traffic(oxigraph):
+    def refuse(request, forward):
+        return (
+            servers.Response(400, {}, b"too hard")
+            if "EXISTS" in request.sparql
+            else forward(request)
+        )
+
+    graph = oxigraph.load(PREFIXES + "ex:a a ex:C . ex:b a ex:C ; ex:name 'b' .")
+    with servers.FaultProxy(oxigraph, refuse) as proxy, pytest.warns(UserWarning, match="too hard"):
+        report = validate(proxy.endpoint(graph), shacl_graph=parse(NAMED))[1]
+    assert set(report.objects(None, SH.focusNode)) == {EX.a}
+
+
+def test_what_cannot_run_there_is_refused(oxigraph):
+    endpoint = serve(oxigraph, PREFIXES + "ex:a a ex:C .")
+    with pytest.raises(SLNError, match="materialise"):
+        validate(endpoint, shacl_graph=parse(NAMED), inference="rdfs")
+    with pytest.raises(SLNError, match="needs shacl_graph"):
+        validate(endpoint)
+
+
+def test_extraction_follows_the_endpoints_hierarchy(server):
+    endpoint = serve(server, PREFIXES + "ex:a a ex:B . ex:B rdfs:subClassOf ex:C .")
+    small = extract_shapes(parse(NAMED + "ex:T sh:targetClass ex:D ; sh:in () ."), endpoint)
+    assert set(small.subjects(SH.targetClass)) == {EX.S}
+
+
+def test_the_commands_and_their_queries(server, cli, tmp_path):
+    graph = server.load(
+        PREFIXES + "ex:a a ex:B . ex:B rdfs:subClassOf ex:C . ex:b a ex:C ; ex:name 1 ."
+    )
+    (shapes := tmp_path / "s.ttl").write_text(PREFIXES + NAMED)
+    flags = "--endpoint", server.url, "--graph", graph, "-s", shapes
+    done = cli("validate", *flags, "--emit-sparql", tmp_path / "queries")
+    assert done.returncode == 1
+    assert "Focus Node: ex:a" in done.stdout
+    (query,) = (tmp_path / "queries").glob("ex-S-*.rq")
+    assert server.endpoint(graph).select(query.read_text()) == [(EX.a,)]
+    assert "kept 4 of 4 triples" in cli("extract", *flags).stderr
