@@ -10,11 +10,12 @@ from scipy.sparse.csgraph import connected_components
 
 from sln_rdf.communities.network import Network, edge_matrix, is_users, snapshot_of, term_ids
 from sln_rdf.communities.relations import REL
-from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, distinct, pack
+from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, among, distinct, pack
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.errors import SLNError
 from sln_rdf.rules.links import Link, as_path
 from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.terms.dictionary import BLANK
 
 #: Each leads from a resource or a class to a class above it.
 _USUAL = (RDF.type, RDFS.subClassOf, SKOS.broader, REL.instance, REL.subtype)
@@ -30,6 +31,9 @@ class Classification:
         snapshot = network.snapshot
         self.link_types = _link_types(snapshot, hierarchy)
         keys = distinct([_upward(snapshot, link_type) for link_type in self.link_types])
+        # An anonymous class, such as an OWL restriction, counts only where no named one does.
+        named = network.terms.kinds(keys & LOW) != BLANK
+        keys = keys[named | ~among(keys >> 32, keys[named] >> 32)]
         #: The term id of each concept, and the concept of each term id or -1.
         self.ids = network.by_name(distinct([keys >> 32, keys & LOW]))
         self.concept = np.full(len(network.number), -1)

@@ -113,6 +113,7 @@ def _counterparts(old: Snapshot, new: Snapshot) -> Ints:
     old_names, new_names = blank_names(old), blank_names(new)
     matched = {int(found[number]) for number in old_names} & new_names.keys()
     free = {name: number for number, name in new_names.items() if number not in matched}
+    found[np.isin(found, list(free.values()))] = UNBOUND  # a label that `old` no longer uses
     for number, name in old_names.items():
         if found[number] not in matched:
             found[number] = free.get(name, UNBOUND)

@@ -61,9 +61,8 @@ def learning_path(
     if any(isinstance(terms, str) for terms in (known, needs, before)):
         raise SLNError("known, needs and before are lists: put a single term in brackets")
     found = discover(graph) if communities is None else communities
-    network, snapshot = found._network, snapshot_of(graph)
-    if network.snapshot is not snapshot:
-        network = Network(snapshot)
+    snapshot = found._network.snapshot if communities is None else snapshot_of(graph)
+    network = found._network if found._network.snapshot is snapshot else Network(snapshot)
     requires = _requirements(network, list(needs), list(before))
     (goal,) = term_ids(snapshot, [to])
     missing = np.zeros(requires.shape[0], np.bool_)

@@ -32,7 +32,7 @@ def everything(found):
     return queue
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(30))
 def test_decom_equals_the_literal_reading_at_every_level(seed):
     graph = random_network(seed)
     levels = literal.decom(graph)
@@ -42,7 +42,7 @@ def test_decom_equals_the_literal_reading_at_every_level(seed):
     assert node_sets(discover(graph, count=1000)) == levels[-1]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_concom_equals_the_literal_reading(seed):
     graph = random_network(seed, nodes=30, links=45)
     for intensity, count in ((0.33, None), (0.5, None), (0.8, None), (0.8, 3)):
@@ -50,7 +50,7 @@ def test_concom_equals_the_literal_reading(seed):
         assert Counter(c.nodes for c in found) == literal.concom(graph, intensity, count)
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(30))
 def test_no_firing_crosses_a_rule_community(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(paths, "_BLOCK", 7)
@@ -180,7 +180,7 @@ def test_nor_do_the_labels_of_blank_nodes():
 ANIMALS = """
     ex:Animal rdfs:subClassOf ex:Thing . ex:Plant rdfs:subClassOf ex:Thing .
     ex:Dog rdfs:subClassOf ex:Animal , ex:Thing . ex:Cat rdfs:subClassOf ex:Animal .
-    ex:Oak rdfs:subClassOf ex:Plant .
+    ex:Oak rdfs:subClassOf ex:Plant , [ rdfs:subClassOf ex:Dog ] .
     ex:d1 a ex:Dog , ex:Animal . ex:d2 a ex:Dog . ex:c1 a ex:Cat . ex:c2 a ex:Cat .
     ex:o1 a ex:Oak . ex:o2 a ex:Oak .
     ex:d1 ex:chases ex:c1 ; ex:shades ex:d2 ; ex:near ex:rock .

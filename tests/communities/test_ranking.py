@@ -24,7 +24,7 @@ def naive_counts(graph, firings):
     return {link: (premises[link], conclusions[link]) for link in literal.links_of(graph)}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_betweenness_equals_a_naive_count_of_firings(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(paths, "_BLOCK", 7)

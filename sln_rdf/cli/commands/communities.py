@@ -151,8 +151,10 @@ def _summarise(found: "Communities", count: int | None) -> None:
         widest = max(community.diameter or 0 for community in found)
         say(f"semantic distance: at most {widest} inside, at least {found.separation} between")
     most = int(found._tree.counts.max())
-    if not found and found.method in ("decom", "rules"):
-        say("no links of that many nodes take part in a rule: load rules, or try --method concom")
+    if not found._network.links.size and not found:
+        say("there are no links; rdfs:subClassOf and rdf:type are links with --entailment rdfs")
+    elif not found and found.method in ("decom", "rules"):
+        say("too few links take part in a rule: load rules, or try --method concom")
     elif count is None and most > len(found):
         say(f"deeper levels have up to {most:,}: choose one with --count and --min-size")
     elif count is not None and count != len(found):
