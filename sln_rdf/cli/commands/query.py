@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sln_rdf.cli import options
-from sln_rdf.cli.commands import _endpoint, _results
+from sln_rdf.cli.commands import _endpoint, _federation, _results
 from sln_rdf.cli.output import answer, progress, say
 from sln_rdf.errors import SLNError
 
@@ -50,6 +50,10 @@ def query(
     graph: _endpoint.Graphs = None,
     user: _endpoint.User = None,
     auth: _endpoint.Auth = None,
+    federation: _federation.File = None,
+    plan: _federation.Plan = False,
+    partial: _federation.Partial = False,
+    all_names: _federation.AllNames = False,
 ) -> None:
     """Answer a SPARQL query over the asserted and derived triples. A false ASK exits with 1.
 
@@ -62,6 +66,25 @@ def query(
     if source == "-" and Path("-") in (files or ()):
         raise SLNError("standard input can hold the query or the data, not both")
     request = _results.read_query(source)
+    if federation is not None:
+        _federation.refuse("cannot be used with", files=files, entailment=entailment)
+        _federation.refuse(
+            "cannot be used with", endpoint=endpoint, graph=graph, user=user, auth=auth
+        )
+        _federation.query(
+            federation,
+            request,
+            plan=plan,
+            partial=partial,
+            all_names=all_names,
+            chosen=chosen,
+            as_json=as_json,
+            output=output,
+            timeout=timeout,
+            max_rows=max_rows,
+        )
+        return
+    _federation.refuse("needs", plan=plan, partial=partial, all_names=all_names)
     if endpoint is not None:
         with _endpoint.connected(endpoint, graph, user, auth, timeout) as remote:
             result = _endpoint.query(remote, request.text, files, entailment)
@@ -69,7 +92,7 @@ def query(
     else:
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth)
         if not files:
-            raise SLNError("name the RDF files to query, or give --endpoint")
+            raise SLNError("name the RDF files to query, or give --endpoint or --federation")
         # Mistakes are found before the data is read.
         _results.choose_format(request.form(), chosen, as_json, output)
         data = options.closed_graph(files, entailment, max_triples)

@@ -1,0 +1,147 @@
+"""RDFS entailment by rewriting: the stated triples from which a pattern's matches follow."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from rdflib import OWL, RDFS, URIRef
+
+from sln_rdf.engine.keys import LOW
+from sln_rdf.engine.relation import EMPTY
+from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
+from sln_rdf.federation.atoms import (
+    ANY,
+    CONCEPTUAL,
+    TYPE,
+    O,
+    S,
+    Triple,
+    is_variable,
+    substitute,
+    variables_of,
+)
+from sln_rdf.federation.index import HeadIndex
+from sln_rdf.rules.templates import w3c_name
+from sln_rdf.sparql.context import Term
+from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.terms.text import to_text
+
+_TOPS = (to_text(OWL.Thing), to_text(RDFS.Resource))
+
+
+class Alternative(NamedTuple):
+    """A match of `triple` matches the pattern asked, with `values` for its other variables."""
+
+    triple: Triple
+    values: tuple[tuple[int, str], ...] = ()
+
+
+class Axioms:
+    """`steps` are the rules with one premise, as (head, premise).
+
+    `others` are the heads of the rules that are neither these nor transitivity.
+    """
+
+    def __init__(
+        self,
+        steps: Iterable[tuple[Triple, Triple]],
+        transitive: Iterable[Term],
+        others: Iterable[Triple] = (),
+    ) -> None:
+        self.steps = list(dict.fromkeys(steps))
+        self.transitive = frozenset(transitive)
+        self.others = list(others)
+        self._index = HeadIndex((step[0], step) for step in self.steps)
+
+    def alternatives(self, goal: Triple) -> list[Alternative]:
+        """The goal itself comes first."""
+        found = [Alternative(goal)]
+        seen = set(found)
+        for alternative in found:  # which grows
+            for earlier in self._unfold(alternative):
+                if earlier not in seen:
+                    seen.add(earlier)
+                    found.append(earlier)
+        derived = (a for a in found[1:] if not _is_filler(substitute(goal, dict(a.values))))
+        return [found[0], *derived]
+
+    def transitive_among(self, alternatives: Sequence[Alternative]) -> list[Alternative]:
+        """Those that a chain of links may match. If an end is unwanted, one link does as well."""
+        goal, found = alternatives[0].triple, list(alternatives)
+        if isinstance(variable := goal[1], int):
+            for link in sorted(map(str, self.transitive)):
+                found.append(Alternative(substitute(goal, {variable: link}), ((variable, link),)))
+        chains = (a for a in found if a.triple[1] in self.transitive and ANY not in a.triple)
+        return list(dict.fromkeys(chains))
+
+    def _unfold(self, alternative: Alternative) -> Iterator[Alternative]:
+        for head, premise in self._index.concluding(alternative.triple):
+            values: dict[int, str] = {}
+            for term, wanted in zip(head, alternative.triple, strict=True):
+                fixes = isinstance(term, str) and is_variable(wanted)
+                if fixes and values.setdefault(int(wanted), str(term)) != term:
+                    break
+            else:
+                places = zip(head, substitute(alternative.triple, values), strict=True)
+                given = {term: wanted for term, wanted in places if isinstance(term, int)}
+                triple = substitute(premise, dict.fromkeys(variables_of(premise), ANY) | given)
+                yield Alternative(triple, tuple(sorted([*alternative.values, *values.items()])))
+
+
+def _is_filler(triple: Triple) -> bool:
+    """What holds of everything. Our store shows it only where it is stated."""
+    return triple[1] in (TYPE, *CONCEPTUAL) and triple[2] in _TOPS
+
+
+def read_axioms(snapshot: Snapshot) -> Axioms:
+    """From the rules of a graph under "rdfs"."""
+    terms, texts = snapshot.terms, snapshot.terms.texts
+
+    def as_triple(atom: Atom) -> Triple:
+        s, p, o = (n if n < 0 else texts[n] for n in atom)
+        return s, p, o
+
+    def pairs(predicate: URIRef) -> Iterator[tuple[str, str]]:
+        keys = snapshot.closure.facts.get(terms.intern(predicate), EMPTY).keys().tolist()
+        return ((texts[key >> 32], texts[key & LOW]) for key in keys)
+
+    # The store keeps these three as joins with the schema, and not as a rule for each axiom.
+    typing = {w3c_name(terms, name) for name in ("rdfs2", "rdfs3", "rdfs9")}
+    steps: list[tuple[Triple, Triple]] = [
+        *(((S, TYPE, class_), (S, link, O)) for link, class_ in pairs(RDFS.domain)),
+        *(((O, TYPE, class_), (S, link, O)) for link, class_ in pairs(RDFS.range)),
+        *(((S, TYPE, upper), (S, TYPE, lower)) for lower, upper in pairs(RDFS.subClassOf)),
+    ]
+    transitive, others = [], []
+    for rule in snapshot.rule_set.rules if snapshot.rule_set else ():
+        if rule.name in typing or is_auxiliary(rule.head.predicate):
+            continue
+        head = as_triple(rule.head)
+        if head[1] in CONCEPTUAL:  # the schema is held closed
+            continue
+        if _is_step(rule):
+            steps.append((head, as_triple(rule.body[0])))
+        elif _is_transitivity(rule):
+            transitive.append(head[1])
+        else:
+            others.append(head)
+    return Axioms(steps, transitive, others)
+
+
+def _is_step(rule: Rule) -> bool:
+    return (
+        len(rule.body) == 1
+        and not rule.conditions
+        and all(
+            atom.predicate > 0 and not is_auxiliary(atom.predicate) and atom.subject != atom.object
+            for atom in (rule.head, *rule.body)
+        )
+    )
+
+
+def _is_transitivity(rule: Rule) -> bool:
+    start, link, end = rule.head
+    middle = {term for atom in rule.body for term in atom} - set(rule.head)
+    if rule.conditions or len(middle) != 1 or link < 0 or start == end:
+        return False
+    [stop] = middle
+    return max(start, stop, end) < 0 and set(rule.body) == {(start, link, stop), (stop, link, end)}

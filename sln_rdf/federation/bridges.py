@@ -1,0 +1,167 @@
+"""Correspondences and bridge rules: the paper's two kinds of association (definition 14)."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, Literal, NamedTuple
+
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.errors import SLNError
+from sln_rdf.federation.atoms import GLOBAL, TYPE, O, S, Triple, variables_of
+from sln_rdf.federation.index import HeadIndex
+from sln_rdf.federation.literals import canonical
+from sln_rdf.rules.conditions import EachRow
+from sln_rdf.rules.construct import _Branch, _Compiler
+from sln_rdf.rules.reading import MalformedError, Reading
+from sln_rdf.sparql.context import Term
+from sln_rdf.sparql.parsing import parse_query
+from sln_rdf.terms import SLN, Prefixes, Terms
+from sln_rdf.terms.text import to_text
+
+Kind = Literal["resource", "class", "property"]
+
+
+class Correspondence(NamedTuple):
+    """What the source `origin` calls `name`, the source `target` calls `counterpart`."""
+
+    label: str
+    kind: Kind
+    origin: str
+    name: str
+    target: str
+    counterpart: str
+
+    def pattern(self, name: str) -> Triple:
+        """The statements that use `name` as a class, or as a property."""
+        return (S, TYPE, name) if self.kind == "class" else (S, name, O)
+
+
+class Computation(NamedTuple):
+    """A BIND to `output`, or with no output a FILTER. An input of 0 is unbound."""
+
+    function: Callable[..., Any]
+    inputs: tuple[Term, ...]
+    output: Term | None
+
+
+class BridgeRule(NamedTuple):
+    """`head` holds in the source `target` wherever each triple of `body` holds in its source."""
+
+    label: str
+    target: str
+    head: Triple
+    body: tuple[tuple[str, Triple], ...]
+    computations: tuple[Computation, ...] = ()
+    #: Whether a correspondence implies it. The global schema has an axiom in its place.
+    implied: bool = False
+
+
+class Bridges:
+    """The stated rules and the implied ones. They have no cycle."""
+
+    def __init__(
+        self, correspondences: Sequence[Correspondence], stated: Sequence[BridgeRule]
+    ) -> None:
+        self.correspondences = correspondences
+        rules = [*stated, *_implied_rules(correspondences)]
+        self._by_target = {
+            target: HeadIndex((rule.head, rule) for rule in rules if rule.target == target)
+            for target in {rule.target for rule in rules}
+        }
+        self._by_target[GLOBAL] = HeadIndex((rule.head, rule) for rule in stated)
+        self._refuse_cycles(rules)
+
+    def concluding(self, source: str, triple: Triple) -> list[BridgeRule]:
+        index = self._by_target.get(source)
+        return [] if index is None else index.concluding(triple)
+
+    def _refuse_cycles(self, rules: Sequence[BridgeRule]) -> None:
+        feeders = {
+            rule: [other for premise in rule.body for other in self.concluding(*premise)]
+            for rule in rules
+        }
+        try:
+            TopologicalSorter(feeders).prepare()
+        except CycleError as error:
+            raise cycle_error([rule.label for rule in error.args[1]]) from None
+
+
+def cycle_error(labels: Sequence[str]) -> SLNError:
+    return SLNError("the bridges form a cycle, each feeding the next:\n  " + "\n  ".join(labels))
+
+
+def _implied_rules(correspondences: Sequence[Correspondence]) -> Iterator[BridgeRule]:
+    for one in correspondences:
+        if one.kind != "resource" and one.target != GLOBAL:
+            body = ((one.origin, one.pattern(one.name)),)
+            yield BridgeRule(one.label, one.target, one.pattern(one.counterpart), body, (), True)
+
+
+def read_bridge_rule(
+    label: str,
+    text: str,
+    target: str,
+    sources: Collection[str],
+    namespaces: Mapping[str, str],
+    base: str | None,
+) -> list[BridgeRule]:
+    """One rule for each triple of the template and each branch of the pattern."""
+    query, _ = parse_query(text, tuple(namespaces.items()), base)
+    algebra = query.algebra
+    if algebra.name != "ConstructQuery" or algebra.datasetClause:
+        raise MalformedError("its sln:query must be a CONSTRUCT query with no FROM")
+    template = [t for t in algebra.template or () if str(t[0]) != "__nothing__"]
+    if not template:
+        raise MalformedError("its template is empty")
+    compiler = _BridgeCompiler(label, sources, Prefixes(namespaces.items()), query.prologue)
+    branches = compiler.branches(algebra.p.p if algebra.p.name == "Project" else algebra.p)
+    rules = []
+    for triple in template:
+        for node in triple:
+            if (number := compiler.term(node)) < 0 and not any(number in b.scope for b in branches):
+                what = f"?{node}" if node.n3()[0] == "?" else "a blank node"
+                raise MalformedError(f"{what} is in its template, but nothing binds it")
+        head = compiler.as_triple([compiler.term(node) for node in triple])
+        rules += [
+            BridgeRule(label, target, head, compiler.body(branch), compiler.computations(branch))
+            for branch in branches
+            if branch.scope.issuperset(variables_of(head))
+        ]
+    return rules
+
+
+class _BridgeCompiler(_Compiler):
+    """Reads GRAPH too. An atom inside one gets the name of its source as a fourth member."""
+
+    def __init__(
+        self, label: str, sources: Collection[str], prefixes: Prefixes, prologue: Any
+    ) -> None:
+        self._terms = Terms()
+        reading = Reading(self._terms, {}, {}, prefixes)
+        super().__init__(reading, reading.id(SLN.BridgeRule), prologue)
+        self._name = label
+        self._sources = sources
+
+    def branches(self, pattern: Any) -> list[_Branch]:
+        if pattern.name != "Graph":
+            return super().branches(pattern)
+        if self.term(pattern.term) < 0:
+            raise MalformedError("a GRAPH in a rule must name a source, not a variable")
+        if (source := to_text(pattern.term)) not in self._sources:
+            raise MalformedError(f"{self._reading.prefixes.show(pattern.term)} is not a source")
+        tagged: Callable[[Any], Any] = lambda atom: (*atom, source)[:4]  # noqa: E731
+        return [b._replace(atoms=tuple(map(tagged, b.atoms))) for b in super().branches(pattern.p)]
+
+    def as_triple(self, atom: Sequence[int]) -> Triple:
+        s, p, o = (n if n <= UNBOUND else canonical(self._terms.texts[n]) for n in atom[:3])
+        return s, p, o
+
+    def body(self, branch: _Branch) -> tuple[tuple[str, Triple], ...]:
+        atoms: Sequence[Any] = branch.atoms
+        return tuple(((*atom, GLOBAL)[3], self.as_triple(atom)) for atom in atoms)
+
+    def computations(self, branch: _Branch) -> tuple[Computation, ...]:
+        return tuple(
+            Computation(function.function, inputs, output)
+            for function, inputs, output in branch.conditions
+            if isinstance(function, EachRow)
+        )

@@ -1,0 +1,163 @@
+"""The sources of a federation, opened when first needed, and the global schema over them."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from pathlib import Path
+from threading import Lock, RLock
+from typing import Any, TypeAlias, TypeVar
+
+from rdflib import RDFS, Graph
+
+from sln_rdf.errors import InputError
+from sln_rdf.federation.atoms import GLOBAL
+from sln_rdf.federation.axioms import Axioms
+from sln_rdf.federation.concurrency import concurrently
+from sln_rdf.federation.description import Description, empty_graph
+from sln_rdf.federation.endpoints import EndpointSource
+from sln_rdf.federation.failures import blaming
+from sln_rdf.federation.names import Names, Renaming, joining
+from sln_rdf.federation.sources import GraphSource, Source
+from sln_rdf.remote import Endpoint
+from sln_rdf.remote.gathering import snapshot_of, working_copy
+from sln_rdf.store import SLNStore, load
+from sln_rdf.store.snapshot import UNION
+from sln_rdf.terms.text import from_text
+
+Place: TypeAlias = Graph | Endpoint | Sequence[Path]
+
+_Value = TypeVar("_Value")
+
+
+class Member:
+    """Files are read once, and so is an endpoint's schema. A graph is read as it now is."""
+
+    def __init__(self, name: str, label: str, place: Place) -> None:
+        self.name, self.label, self.place = name, label, place
+        self._opened: Source | None = None
+        self._lock = Lock()
+
+    def open(self) -> Source:
+        with self._lock:
+            place = self.place
+            if isinstance(place, Endpoint):
+                self._opened = self._opened or EndpointSource(self.name, self.label, place)
+            elif self._opened is None or isinstance(place, Graph):
+                with blaming(self.name, self.label):
+                    snapshot = snapshot_of(_under_rdfs(place))
+                if self._opened is None or self._opened.schema is not snapshot:
+                    self._opened = GraphSource(self.name, self.label, snapshot)
+            return self._opened
+
+    def absent(self) -> Source:
+        return GraphSource(self.name, self.label, snapshot_of(empty_graph("rdfs")))
+
+
+def _under_rdfs(place: Graph | Sequence[Path]) -> Graph:
+    if not isinstance(place, Graph):
+        return load(empty_graph("rdfs"), *place)
+    store = place.store
+    if isinstance(store, SLNStore) and store.entailment == "rdfs" and store._scope(place) == UNION:
+        return place
+    return working_copy(place, "rdfs")
+
+
+class Memory:
+    """What was worked out from sources. It is used again for as long as they stay the same."""
+
+    def __init__(self) -> None:
+        self._entries: dict[object, tuple[object, Any]] = {}
+
+    def get(self, key: object, basis: object, make: Callable[[], _Value]) -> _Value:
+        entry = self._entries.get(key)
+        if entry is None or entry[0] != basis:
+            entry = self._entries[key] = basis, make()
+        value: _Value = entry[1]
+        return value
+
+
+class Catalog:
+    """The sources as one attempt at a query sees them. Those in `stand_ins` are replaced."""
+
+    def __init__(
+        self,
+        description: Description,
+        members: Mapping[str, Member],
+        names: Names,
+        memory: Memory,
+        stand_ins: Mapping[str, Source],
+    ) -> None:
+        self.description, self.bridges, self.names = description, description.bridges, names
+        self.members = members
+        self.opened = dict(stand_ins)
+        self._memory = memory
+        self._lock = RLock()
+
+    def source(self, name: str) -> Source:
+        if name not in self.opened:
+            self.opened[name] = self.members[name].open()
+        return self.opened[name]
+
+    def every_source(self) -> tuple[Source, ...]:
+        concurrently(self.source, [name for name in self.members if name not in self.opened])
+        return tuple(map(self.source, self.members))
+
+    def sources_for(self, scope: str) -> Sequence[Source]:
+        """Where the stated triples of a source, or of the global schema, are."""
+        if scope == GLOBAL:
+            return [*self.every_source(), self._global()[0]]
+        source = self.source(scope)
+        return [source, source.held_schema] if isinstance(source, EndpointSource) else [source]
+
+    def axioms(self, scope: str) -> Axioms:
+        return self._global()[1] if scope == GLOBAL else self.source(scope).axioms
+
+    def carrying(self, origin: str, target: str) -> Renaming:
+        def mentioned(names: set[str]) -> set[str]:
+            return self.source(target).mentioned(names)
+
+        # Which names the target uses matters only if some resource has another.
+        depends = self.names.last and target not in (origin, GLOBAL)
+        with self._lock:
+            return self._memory.get(
+                ("carrying", origin, target),
+                self.source(target) if depends else None,
+                lambda: self.names.carrying(origin, target, mentioned),
+            )
+
+    def joining(self, ones: Collection[str], others: Collection[str]) -> Renaming:
+        """Between a variable's values in one of `ones` and in one of `others`."""
+        there = [self.carrying(one, other) for one in sorted(ones) for other in sorted(others)]
+        back = [self.carrying(other, one) for one in sorted(ones) for other in sorted(others)]
+        key = "joining", frozenset(ones), frozenset(others)
+        return self._memory.get(key, (there, back), lambda: joining(there, back))
+
+    def _global(self) -> tuple[GraphSource, Axioms]:
+        sources = self.every_source()
+        return self._memory.get(GLOBAL, sources, lambda: _global_schema(self.description, sources))
+
+
+def correspondence_axioms(description: Description) -> list[Any]:
+    """Section 4: in the global schema, a class or property is under its counterpart."""
+    predicates = {"class": RDFS.subClassOf, "property": RDFS.subPropertyOf}
+    return [
+        (from_text(one.name), predicates[one.kind], from_text(one.counterpart))
+        for one in description.bridges.correspondences
+        if one.kind in predicates and one.name != one.counterpart
+    ]
+
+
+def _global_schema(
+    description: Description, sources: Sequence[Source]
+) -> tuple[GraphSource, Axioms]:
+    graph = empty_graph("rdfs")
+    triples = [*description.own_statements(), *correspondence_axioms(description)]
+    for source in sources:
+        triples += source.concepts.triples((None, None, None))
+    graph += triples
+    schema = GraphSource(GLOBAL, "the global schema", snapshot_of(graph))
+    inherited = {head for source in sources for head in source.axioms.others}
+    if any(head not in inherited for head in schema.axioms.others):
+        cause = "it states a chain or an sln:Rule; across sources, write it as an sln:BridgeRule"
+        raise InputError(description.name, cause)
+    parts = [schema.axioms, *(source.axioms for source in sources)]
+    steps = (step for axioms in parts for step in axioms.steps)
+    return schema, Axioms(steps, (link for axioms in parts for link in axioms.transitive))

@@ -1,0 +1,155 @@
+"""Read the Turtle file that describes a federation."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from rdflib import RDF, SH, BNode, Graph, Literal, URIRef
+from rdflib.term import Node
+
+from sln_rdf.errors import InputError, SLNError
+from sln_rdf.federation.atoms import GLOBAL
+from sln_rdf.federation.bridges import BridgeRule, Bridges, Correspondence, Kind, read_bridge_rule
+from sln_rdf.rules.reading import MalformedError
+from sln_rdf.store import SLNStore, load
+from sln_rdf.store.expansion import live_copy
+from sln_rdf.store.files import Document, Source
+from sln_rdf.store.loading import is_store, load_documents
+from sln_rdf.terms import SLN, Prefixes
+from sln_rdf.terms.prefixes import printable
+from sln_rdf.terms.text import to_text
+from sln_rdf.terms.vocabulary import defined_terms, shipped
+from sln_rdf.validation import validate
+
+KINDS: dict[Kind, URIRef] = {
+    "resource": SLN.ResourceCorrespondence,
+    "class": SLN.ClassCorrespondence,
+    "property": SLN.PropertyCorrespondence,
+}
+_PARTS, _TO_SOURCE = (SLN.fromSource, SLN.fromName, SLN.toName), SLN.toSource
+_MOST_COMPLAINTS = 20
+
+
+class Location(NamedTuple):
+    """Where a source is. With neither files nor an endpoint, the program must supply it."""
+
+    files: tuple[Path, ...]
+    endpoint: str | None
+    graphs: tuple[str, ...]
+
+
+def empty_graph(entailment: Any = "none") -> Graph:
+    return Graph(SLNStore(entailment=entailment), bind_namespaces="none")
+
+
+class Description:
+    def __init__(self, source: Source | Graph) -> None:
+        self._document = None if isinstance(source, Graph) else Document(source)
+        if self._document is None:
+            assert isinstance(source, Graph)
+            self.name, self.base, self._folder = "the federation", None, Path.cwd()
+            self.graph = live_copy(source, "none")
+        else:
+            self.name, self.base = self._document.name, self._document.base
+            self._folder = Path(os.path.abspath(self._document.path)).parent  # noqa: PTH100
+            self.graph = load_documents(empty_graph(), [self._document])
+        self.prefixes = Prefixes(self.graph.namespaces())
+        self._check()
+        # The shapes allow one value of each, and this is much quicker than asking for each.
+        self._values: dict[tuple[Node, Node], Any] = {(s, p): o for s, p, o in self.graph}
+        self.sources = {to_text(node): self._location(node) for node in self._all(SLN.Source)}
+        if not self.sources:
+            raise InputError(self.name, "it names no sln:Source, so it is not a federation")
+        correspondences = [
+            self._correspondence(node, kind) for kind in KINDS for node in self._all(KINDS[kind])
+        ]
+        rules = [rule for node in self._all(SLN.BridgeRule) for rule in self._rules(node)]
+        try:
+            self.bridges = Bridges(sorted(correspondences), rules)
+        except SLNError as error:
+            raise InputError(self.name, str(error)) from None
+
+    def own_statements(self) -> list[Any]:
+        """What the file says beside its sources and bridges. It is part of the global schema."""
+        classes = (SLN.Source, SLN.BridgeRule, *KINDS.values())
+        parts = {node for class_ in classes for node in self.graph.subjects(RDF.type, class_)}
+        return [triple for triple in self.graph if triple[0] not in parts]
+
+    def _all(self, class_: URIRef) -> list[Node]:
+        return sorted(self.graph.subjects(RDF.type, class_), key=str)
+
+    def _check(self) -> None:
+        used = {*self.graph.predicates(), *self.graph.objects(None, RDF.type)}
+        for term in sorted(str(node) for node in used if str(node).startswith(SLN)):
+            if term.removeprefix(SLN) not in defined_terms():
+                node = URIRef(term)
+                raise self._error(node, f"{self.prefixes.show(node)} is not in the vocabulary")
+        conforms, report, _ = validate(self.graph, shacl_graph=_shapes())
+        if not conforms:
+            results = report.objects(None, SH.result)
+            lines = sorted({str(self._complaint(report, result)) for result in results})
+            raise SLNError("\n".join(lines[:_MOST_COMPLAINTS]))
+
+    def _complaint(self, report: Graph, result: Node) -> InputError:
+        node: Any = report.value(result, SH.focusNode)
+        message, about = report.value(result, SH.resultMessage), self.prefixes.show(node)
+        if isinstance(node, BNode):
+            names = (self.graph.value(node, p) for p in (SLN.fromName, SLN.toName, SLN.toSource))
+            node = next(filter(None, names), None)
+            about = "a blank node" + (f" with {self.prefixes.show(node)}" if node else "")
+        return self._error(node, f"{about}: {message}")
+
+    def _error(self, node: Node | None, cause: str) -> InputError:
+        """Parsers keep no line numbers for triples, so this looks for the node's name."""
+        line = None
+        if isinstance(node, URIRef) and self._document and not is_store(self._document):
+            text, name = self._document.text(), re.escape(self.prefixes.show(node))
+            found = re.search(rf"(?m)^[ \t]*{name}\s", text) or re.search(rf"{name}(?!\w)", text)
+            line = None if found is None else text.count("\n", 0, found.start()) + 1
+        return InputError(self.name, cause, line)
+
+    def _location(self, node: Node) -> Location:
+        files = sorted(self._path(node, file) for file in self.graph.objects(node, SLN.file))
+        endpoint = self.graph.value(node, SLN.endpoint)
+        graphs = sorted(map(str, self.graph.objects(node, SLN.defaultGraph)))
+        return Location(tuple(files), None if endpoint is None else str(endpoint), tuple(graphs))
+
+    def _path(self, source: Node, file: Node) -> Path:
+        if "\0" not in str(file):
+            if isinstance(file, Literal) and "://" not in file:
+                return self._folder / str(file)
+            if str(file).startswith("file:///"):
+                return Path(url2pathname(urlsplit(str(file)).path))
+        cause = f"{printable(str(file))} is not a local file, and files are never fetched"
+        raise self._error(source, f"{self.prefixes.show(source)}: {cause}")
+
+    def _target(self, node: Node) -> str:
+        target = self._values.get((node, _TO_SOURCE))
+        return GLOBAL if target is None else to_text(target)
+
+    def _correspondence(self, node: Node, kind: Kind) -> Correspondence:
+        origin, name, counterpart = (self._values[node, part] for part in _PARTS)
+        label = f"{self.prefixes.show(name)} -> {self.prefixes.show(counterpart)}"
+        if isinstance(node, URIRef):
+            label = f"{self.prefixes.show(node)} ({label})"
+        return Correspondence(
+            label, kind, to_text(origin), to_text(name), self._target(node), to_text(counterpart)
+        )
+
+    def _rules(self, node: Node) -> list[BridgeRule]:
+        label, text = self.prefixes.show(node), str(self.graph.value(node, SLN.query))
+        try:
+            return read_bridge_rule(
+                label, text, self._target(node), self.sources, self.prefixes.namespaces, self.base
+            )
+        except (MalformedError, InputError) as error:
+            raise self._error(node, f"the bridge rule {label} cannot be used: {error}") from None
+
+
+@cache
+def _shapes() -> Graph:
+    return load(Graph(), shipped("shapes") / "federation-shapes.ttl")

@@ -1,0 +1,163 @@
+"""A source that is a SPARQL endpoint. It need not reason: we hold its schema, and rewrite."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import product
+from threading import BoundedSemaphore
+from typing import Any
+
+from rdflib import RDF, RDFS, Graph
+
+from sln_rdf.engine.rule import Atom
+from sln_rdf.engine.step import ANY as OPEN
+from sln_rdf.federation.atoms import CONCEPTUAL, TYPE, Topic, Triple
+from sln_rdf.federation.description import empty_graph
+from sln_rdf.federation.failures import blaming
+from sln_rdf.federation.literals import is_exact_number, spellings
+from sln_rdf.federation.plan import LocalQuery
+from sln_rdf.federation.requests import MOST_ROWS, pattern_lines, variable_names, write_term
+from sln_rdf.federation.sources import GraphSource, Row, Source
+from sln_rdf.remote import Endpoint
+from sln_rdf.remote.gathering import gather, snapshot_of
+from sln_rdf.terms.text import to_text
+
+#: Requests that one endpoint is sent at a time.
+MOST_AT_ONCE = 4
+#: Past this many topics, the endpoint lists its vocabulary instead of looking for each.
+MOST_PROBES = 2000
+
+MEMBER, FIRST_MEMBER = to_text(RDFS.member), f"<{RDF}_1>"
+#: Stands for all the blank nodes that are used as classes.
+BLANK_CLASS = (TYPE, "_:")
+
+_SCHEMA: list[Triple] = [(OPEN, predicate, OPEN) for predicate in CONCEPTUAL]
+
+
+class EndpointSource(Source):
+    def __init__(self, name: str, label: str, endpoint: Endpoint) -> None:
+        self.name, self.label, self.endpoint = name, label, endpoint
+        self._turns = BoundedSemaphore(MOST_AT_ONCE)
+        super().__init__(name, label, snapshot_of(self._gather(_SCHEMA)))
+
+    @cached_property
+    def held_schema(self) -> GraphSource:
+        return GraphSource(self.name, f"the schema of {self.label}", self.schema, self.concepts)
+
+    @cached_property
+    def blank_nodes(self) -> list[str]:
+        """Those of the schema that is held here."""
+        return [text for text in self.schema.terms.texts if text[0] == "_"]
+
+    def extract(self, triples: Iterable[Triple]) -> GraphSource:
+        """The triples that bear on these patterns, with one label for each blank node."""
+        return _Extract(self, self._gather([*_SCHEMA, *triples]))
+
+    def _gather(self, triples: Iterable[Triple]) -> Graph:
+        local = empty_graph("rdfs")
+        terms = snapshot_of(local).terms
+
+        def number(term: object) -> int:
+            is_iri = isinstance(term, str) and term[0] == "<"
+            return int(terms.intern_texts([str(term)])[0]) if is_iri else OPEN
+
+        with blaming(self.name, self.label):
+            gather(self.endpoint.select, local, {Atom(*map(number, t)) for t in triples})
+        return local
+
+    def select(self, query: str) -> list[Row]:
+        with self._turns, blaming(self.name, self.label):
+            if query.startswith("ASK"):
+                return [()] if self.endpoint.ask(query) else []
+            rows: list[Any] = self.endpoint.select(query)
+            return [tuple(map(to_text, row)) for row in rows]
+
+    def holding(self, topics: Collection[Topic]) -> set[Topic]:
+        if len(topics) > MOST_PROBES:
+            return self.vocabulary().intersection(topics)
+        ordered = sorted(topics, key=str)
+        found: set[Topic] = set()
+        with blaming(self.name, self.label):
+            probes = [(n, _probe(topic)) for n, topic in enumerate(ordered)]
+        for batch in _batches(probes, 50):
+            tests = (f"{{ SELECT ({n} AS ?n) WHERE {{ {probe} }} LIMIT 1 }}" for n, probe in batch)
+            rows = self.select(f"SELECT ?n WHERE {{ {' UNION '.join(tests)} }}")
+            found.update(ordered[int(text.split('"')[1])] for (text,) in rows)
+        return found
+
+    def vocabulary(self) -> set[Topic]:
+        predicates = self.select("SELECT DISTINCT ?p WHERE { ?s ?p ?o }")
+        classes = self.select("SELECT DISTINCT ?c WHERE { ?s a ?c }")
+        return {
+            *((predicate, None) for (predicate,) in predicates),
+            *(BLANK_CLASS if class_[0] == "_" else (TYPE, class_) for (class_,) in classes),
+        }
+
+    def mentioned(self, names: set[str]) -> set[str]:
+        found: set[str] = set()
+        for batch in _batches(sorted(names), MOST_ROWS):
+            values = f"VALUES ?n {{ {' '.join(map(write_term, batch))} }}"
+            uses = f"{{ {values} ?n ?p ?o }} UNION {{ {values} ?s ?p ?n }}"
+            found.update(name for (name,) in self.select(f"SELECT DISTINCT ?n WHERE {{ {uses} }}"))
+        return found
+
+    def requests(self, query: LocalQuery, bound: Sequence[int], keys: Iterable[Row]) -> list[str]:
+        """Queries for at least the rows in which `bound` is one of `keys`: a batched bind join.
+
+        A value is sent as a term only if all its spellings can be. A number is sent as a test of
+        value, and any other literal is left for the join here.
+        """
+        names = variable_names(query)
+        head = f"SELECT DISTINCT {' '.join(map(names.__getitem__, query.variables))}"
+        groups: dict[tuple[tuple[int, ...], tuple[int, ...]], set[Row]] = {}
+        for key in keys:
+            row = dict(zip(bound, key, strict=True))
+            listed = tuple(v for v, text in row.items() if spellings(text))
+            numeric = tuple(v for v, text in row.items() if is_exact_number(text))
+            groups.setdefault((listed, numeric), set()).add(tuple(row[v] for v in listed + numeric))
+        texts = []
+        with blaming(self.name, self.label):
+            for (listed, numeric), rows in groups.items():
+                pattern = "\n".join(pattern_lines(query, listed))
+                for batch in _batches(sorted(rows), MOST_ROWS):
+                    before = _values([names[v] for v in listed], batch)
+                    after = _tests([names[v] for v in numeric], [r[len(listed) :] for r in batch])
+                    body = f"{{\n{before}{pattern}\n{after}}}"
+                    texts.append(f"{head} WHERE {body}" if query.variables else f"ASK {body}")
+        return texts
+
+
+class _Extract(GraphSource):
+    def __init__(self, whole: EndpointSource, graph: Graph) -> None:
+        super().__init__(whole.name, f"an extract of {whole.label}", snapshot_of(graph))
+        self._whole = whole
+
+    def mentioned(self, names: set[str]) -> set[str]:
+        return self._whole.mentioned(names)
+
+
+def _probe(topic: Topic) -> str:
+    if topic == BLANK_CLASS:
+        return "?s a ?c FILTER(isBlank(?c))"
+    predicate, class_ = topic
+    return f"?s {write_term(predicate)} {'?o' if class_ is None else write_term(class_)}"
+
+
+def _values(names: Sequence[str], keys: Sequence[Row]) -> str:
+    if not names:
+        return ""
+    rows = (
+        row for key in keys for row in product(*(spellings(t) or () for t in key[: len(names)]))
+    )
+    table = " ".join(f"({' '.join(map(write_term, row))})" for row in dict.fromkeys(rows))
+    return f"VALUES ({' '.join(names)}) {{ {table} }}\n"
+
+
+def _tests(names: Sequence[str], keys: Sequence[Row]) -> str:
+    return "".join(
+        f"FILTER({name} IN ({', '.join(map(write_term, sorted(set(column))))}))\n"
+        for name, column in zip(names, zip(*keys, strict=True), strict=True)
+    )
+
+
+def _batches(items: Sequence[Any], size: int) -> Iterator[Sequence[Any]]:
+    return (items[begin : begin + size] for begin in range(0, len(items), size))

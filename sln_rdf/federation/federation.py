@@ -1,0 +1,146 @@
+"""The public class."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from rdflib import Graph, URIRef
+from rdflib.query import Result
+
+from sln_rdf.errors import InputError, SLNError
+from sln_rdf.federation.catalog import Catalog, Member, Memory, Place
+from sln_rdf.federation.description import Description
+from sln_rdf.federation.explaining import explain
+from sln_rdf.federation.failures import NeedsExtractError, PartialAnswerWarning, SourceError
+from sln_rdf.federation.integration import integrate
+from sln_rdf.federation.names import Names
+from sln_rdf.federation.query import FederatedQuery
+from sln_rdf.federation.sources import Source
+from sln_rdf.remote import Endpoint
+from sln_rdf.sparql import Budget
+from sln_rdf.terms.text import from_text, to_text
+
+_Outcome = TypeVar("_Outcome")
+
+
+class Federation:
+    """Sources with their own vocabularies, and the bridges between them.
+
+    `description` is a Turtle file or a graph. `sources` supplies sources that it names, or takes
+    their place: each is a graph, an `Endpoint` or a file. `timeout` is in seconds, for each request
+    to an endpoint that the description names. No source is read before it is needed.
+
+    >>> federation = Federation("examples/federation/federation.ttl")
+    >>> [int(row.age) for row in federation.query("SELECT ?age { [] uni:old ?age }")]
+    [40]
+    """
+
+    def __init__(
+        self,
+        description: str | os.PathLike[str] | Graph,
+        *,
+        sources: Mapping[str, Graph | Endpoint | str | os.PathLike[str]] | None = None,
+        timeout: float = 300,
+    ) -> None:
+        self._description = Description(description)
+        self._names = Names(self._description.bridges.correspondences)
+        self._places: dict[str, Place] = {}
+        for name, place in (sources or {}).items():
+            iri = name if isinstance(name, URIRef) else self._description.prefixes.iri(name)
+            if to_text(iri) not in self._description.sources:
+                raise InputError(self._description.name, f"it has no source {name}")
+            is_file = not isinstance(place, Graph | Endpoint)
+            self._places[to_text(iri)] = [Path(place).absolute()] if is_file else place  # type: ignore[arg-type, assignment]
+        for name in self._description.sources.keys() - self._places.keys():
+            self._places[name] = self._place(name, timeout)
+        self.refresh()
+
+    @property
+    def namespaces(self) -> Mapping[str, str]:
+        """The description's prefixes, which a query may use without declaring them."""
+        return dict(self._description.prefixes.namespaces)
+
+    def refresh(self) -> None:
+        """Read the files and the endpoints' schemas again, when they are next needed."""
+        self._members = {
+            name: Member(name, self._label(name), self._places[name])
+            for name in self._description.sources
+        }
+        self._memory = Memory()
+
+    def query(
+        self,
+        query: str,
+        *,
+        base: str | None = None,
+        all_names: bool = False,
+        partial: bool = False,
+        budget: Budget | None = None,
+    ) -> Result:
+        """Answer a SPARQL query. `GRAPH` asks one source, and the rest the global schema.
+
+        With `all_names`, a value that was joined under several names is a literal that lists them.
+        A source that fails raises `SourceError`, or with `partial` is left out, with a
+        `PartialAnswerWarning`.
+        """
+        parsed = FederatedQuery(self._description, query, base, all_names)
+        limits = budget or Budget()
+        return self._attempt(parsed, partial, lambda catalog: parsed.answer(catalog, limits))
+
+    def plan(self, query: str, *, base: str | None = None, partial: bool = False) -> str:
+        """The local queries that `query` would send, and the bridge behind each."""
+        parsed = FederatedQuery(self._description, query, base, False)
+        return self._attempt(parsed, partial, lambda catalog: explain(parsed, catalog))
+
+    def integrate(self, *, relative_to: str | os.PathLike[str] = ".") -> Graph:
+        """The global schema and its bridges, as a federation to be saved in `relative_to`."""
+        return integrate(self._catalog({}), Path(relative_to))
+
+    def _attempt(
+        self, query: FederatedQuery, partial: bool, finish: Callable[[Catalog], _Outcome]
+    ) -> _Outcome:
+        """Start again whenever a source is replaced, so that the answer has one view of each."""
+        stand_ins: dict[str, Source] = {}
+        failures: dict[str, SourceError] = {}
+        to_extract: str | None = None
+        while True:
+            try:
+                if name := to_extract:
+                    to_extract = None
+                    [(source, triples)] = [x for x in query.wanted.items() if x[0].name == name]
+                    stand_ins[name] = source.extract(triples)
+                catalog = self._catalog(stand_ins)
+                query.rewrite(catalog)
+                outcome = finish(catalog)
+                break
+            except NeedsExtractError as need:
+                to_extract = need.source
+            except SourceError as error:
+                if not partial:
+                    raise
+                name = to_text(error.source)
+                failures[name], stand_ins[name] = error, self._members[name].absent()
+        for _, failure in sorted(failures.items()):
+            warnings.warn(PartialAnswerWarning(failure), stacklevel=3)
+        return outcome
+
+    def _catalog(self, stand_ins: Mapping[str, Source]) -> Catalog:
+        memory = Memory() if stand_ins else self._memory
+        return Catalog(self._description, self._members, self._names, memory, stand_ins)
+
+    def _label(self, name: str) -> str:
+        return self._description.prefixes.show(from_text(name))
+
+    def _place(self, name: str, timeout: float) -> Place:
+        files, url, graphs = self._description.sources[name]
+        try:
+            if url is not None:
+                # SLN_RDF_USER and SLN_RDF_TOKEN would go to every member.
+                return Endpoint(url, graph=graphs, environment=False, timeout=timeout)
+            if not files:
+                raise SLNError("it has no sln:file and no sln:endpoint")
+        except SLNError as error:
+            raise InputError(self._description.name, f"{self._label(name)}: {error}") from None
+        return files

@@ -1,0 +1,336 @@
+"""The SPARQL evaluator's plan, with the federation in place of a graph.
+
+A variable takes its value from the first source that binds it. A pattern of another source joins
+with it through the correspondences, whether it stands beside it, in an OPTIONAL or in an EXISTS.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from rdflib import URIRef, Variable
+from rdflib.paths import AlternativePath, InvPath, NegatedPath, SequencePath
+from rdflib.term import Node as RDFNode
+
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.errors import InputError
+from sln_rdf.federation.atoms import GLOBAL, variables_of
+from sln_rdf.federation.description import Description
+from sln_rdf.federation.execution import Execution
+from sln_rdf.federation.literals import canonical
+from sln_rdf.federation.plan import NOTHING, Node, cost
+from sln_rdf.federation.rewriting import Aliases, Premise
+from sln_rdf.sparql.context import Context, Pattern, Term, Variables
+from sln_rdf.sparql.expressions import Expression, Not, OneOf, Reference
+from sln_rdf.sparql.formulas import FormulaReader
+from sln_rdf.sparql.matching import Conjunction
+from sln_rdf.sparql.operators import Bind, InlineRows, Minus, Union
+from sln_rdf.sparql.paths import negated_sets
+from sln_rdf.sparql.planner import Planner, _operands
+from sln_rdf.sparql.tables import (
+    by_boundness,
+    distinct_rows,
+    fresh_variable,
+    join_tables,
+    only,
+    with_column,
+)
+from sln_rdf.sparql.values import Values
+from sln_rdf.terms.text import to_text
+
+#: For each variable, the sources in whose names its values are.
+Homes = dict[int, frozenset[str]]
+
+_DEARER_THAN_VALUES = 1e9
+
+
+class ExecutionValues(Values):
+    """One numbering for the query's own terms and for those that sources send meanwhile."""
+
+    def __init__(self, execution: Execution) -> None:
+        super().__init__(execution.terms)
+        self._first_own = np.iinfo(np.int64).max
+        self.execution = execution
+
+    def id_of(self, text: str) -> int:
+        return int(self._terms.intern_texts([text])[0])
+
+    def intern(self, node: RDFNode | None) -> int:
+        return UNBOUND if node is None else self._terms.intern(node)
+
+
+def _execution(context: Context) -> Execution:
+    assert isinstance(context.values, ExecutionValues)
+    return context.values.execution
+
+
+class Federated(Pattern):
+    """Triple patterns, each of a source or of the global schema. Rewriting gives it its `node`."""
+
+    def __init__(self, premises: Sequence[Premise], aliases: Aliases) -> None:
+        self.premises, self.aliases = premises, aliases
+        own = variables_of([*(t for _, triple in premises for t in triple), *aliases.values()])
+        self.certain = self.possible = self.mentioned = frozenset(own)
+        self.node: Node = NOTHING
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        for part in by_boundness(seed, self.certain) if self.node is not NOTHING else ():
+            keys, _ = distinct_rows(only(part, self.certain))
+            rows = _execution(context).solve(self.node, keys)
+            yield from context.budget.watching(join_tables(part, rows))
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        return _DEARER_THAN_VALUES + cost((triple for _, triple in self.premises), bound)
+
+
+class Crossing(NamedTuple):
+    """A variable that was bound in the sources `outer`, and is now asked of `inner`."""
+
+    variable: int
+    outer: frozenset[str]
+    inner: frozenset[str]
+    #: Keeps its inner value.
+    alias: int
+
+
+class Corresponding(Pattern):
+    """`pattern`, which sees its own source's name for a variable that is bound outside it."""
+
+    def __init__(self, pattern: Pattern, crossing: Crossing) -> None:
+        self.pattern, self.crossing = pattern, crossing
+        self.certain = pattern.certain
+        self.possible = pattern.possible | {crossing.alias}
+        self.mentioned = pattern.mentioned
+        self._outer = fresh_variable()
+
+    def extend(self, context: Context, seed: Table) -> Iterator[Table]:
+        variable, outer, inner, alias = self.crossing
+        execution = _execution(context)
+        names = execution.catalog.joining(outer, inner)
+        if not names:
+            yield from self.pattern.solve(context, seed)
+            return
+        for part in by_boundness(seed, [variable]):
+            start = _moved(part, variable, self._outer)
+            if part.knows(variable) and variable in self.certain:
+                start = execution.rename(start, self._outer, variable, names.forward)
+            for chunk in self.pattern.solve(context, start) if start.size else ():
+                for found in by_boundness(chunk, [variable]):
+                    rows = _moved(_moved(found, variable, alias), self._outer, variable)
+                    if found.knows(variable):
+                        rows = execution.rename(rows, alias, variable, names.backward)
+                    if rows.size:
+                        yield rows
+
+    def fan_out(self, context: Context, bound: Variables) -> float:
+        return self.pattern.fan_out(context, bound)
+
+
+def _moved(table: Table, old: int, new: int) -> Table:
+    if old not in table.columns:
+        return table
+    return with_column(only(table, table.columns.keys() - {old}), new, table.columns[old])
+
+
+class _Canonical(Expression):
+    """A computed literal in the spelling that the sources' literals have here."""
+
+    def __init__(self, operand: Expression) -> None:
+        super().__init__(operand)
+
+    def ids(self, context: Context, table: Table) -> Ints:
+        return _execution(context).canonical(self.operands[0].ids(context, table))
+
+
+class FederatedPlanner(Planner):
+    def __init__(self, description: Description) -> None:
+        super().__init__()
+        self.formulas = FormulaReader(self.number, lambda node: self._apart(node)[0])
+        self._description = description
+        self._has_correspondences = bool(description.bridges.correspondences)
+        self._scope = GLOBAL
+        self._homes: Homes = {}
+        self.leaves: list[Federated] = []
+        #: For each variable, those that hold its names in further sources.
+        self.aliases: dict[int, list[int]] = {}
+
+    def term(self, node: Any) -> Term:
+        term = super().term(node)
+        return canonical(term) if isinstance(term, str) else term
+
+    def pattern(self, node: Any) -> Pattern:
+        match node.name:
+            case "BGP" | "Join":
+                return self._group(_operands(node) if node.name == "Join" else [node])
+            case "Graph" if self._premises(node, self._scope) is not None:
+                return self._group([node])
+            case "Graph" if isinstance(node.term, Variable):
+                variable = self.number(node.term)
+                return self._either(
+                    lambda name: Conjunction(
+                        [
+                            InlineRows([{variable: name}], frozenset([variable])),
+                            self._in(name, node),
+                        ]
+                    ),
+                    list(self._description.sources),
+                )
+            case "Graph":
+                return self._in(self._source(node.term), node)
+            case "Union":
+                return self._either(self.pattern, _operands(node))
+            case "Minus":
+                return Minus(self.pattern(node.p1), self._apart(node.p2)[0])
+            case "Extend":
+                return self._bind(node)
+            case "Slice" | "Distinct" | "Reduced" | "Project":
+                return self._crossing(lambda: self.selection(node))
+            case "ServiceGraphPattern":
+                raise InputError(
+                    "the query", "SERVICE is not allowed: name the endpoint as a source"
+                )
+        return super().pattern(node)
+
+    def _bind(self, node: Any) -> Pattern:
+        base, variable = self.pattern(node.p), self.number(node.var)
+        if isinstance(node.expr, Variable) and self.number(node.expr) in self._homes:
+            self._homes[variable] = self._homes[self.number(node.expr)]
+        return Bind(base, variable, _Canonical(self.formulas.read(node.expr)))
+
+    def _aggregate(self, node: Any, pattern: Pattern, keys: list[int]) -> Any:
+        aggregate = super()._aggregate(node, pattern, keys)
+        picks = node.name in ("Aggregate_Sample", "Aggregate_Min", "Aggregate_Max")
+        if picks and isinstance(node.vars, Variable) and self.number(node.vars) in self._homes:
+            self._homes[self.number(node.res)] = self._homes[self.number(node.vars)]
+        return aggregate
+
+    def _inline_rows(self, rows: list[dict[Variable, Any]]) -> Pattern:
+        table = super()._inline_rows(rows)
+        assert isinstance(table, InlineRows)
+        table.rows = [{v: canonical(text) for v, text in row.items()} for row in table.rows]
+        return table
+
+    def _source(self, name: URIRef) -> str:
+        if to_text(name) not in self._description.sources:
+            show = self._description.prefixes.show
+            known = ", ".join(show(URIRef(text[1:-1])) for text in self._description.sources)
+            raise InputError("the query", f"{show(name)} is not a source. The sources are {known}")
+        return to_text(name)
+
+    def _apart(
+        self, node: Any, plan: Callable[[Any], Pattern] | None = None
+    ) -> tuple[Pattern, Homes]:
+        """Plan a pattern whose variables do not reach what follows it."""
+        before, self._homes = self._homes, dict(self._homes)
+        pattern, after = (plan or self.pattern)(node), self._homes
+        self._homes = before
+        return pattern, after
+
+    def _either(self, plan: Callable[[Any], Pattern], nodes: Sequence[Any]) -> Pattern:
+        branches = [self._apart(node, plan) for node in nodes]
+        for _, homes in branches:
+            self._homes |= {v: self._homes.get(v, own) | own for v, own in homes.items()}
+        return Union([pattern for pattern, _ in branches])
+
+    def _in(self, source: str, node: Any) -> Pattern:
+        outer, self._scope = self._scope, source
+        pattern = self._crossing(lambda: self.pattern(node.p))
+        self._scope = outer
+        return pattern
+
+    def _crossing(self, plan: Callable[[], Pattern]) -> Pattern:
+        """Plan a pattern by itself, and join it with what came before through correspondences."""
+        outer, self._homes = self._homes, {}
+        pattern = plan()
+        inner = {v: home for v, home in self._homes.items() if v in pattern.possible}
+        self._homes = inner | outer
+        for variable in sorted(inner.keys() & outer.keys()) if self._has_correspondences else ():
+            if len(outer[variable] | inner[variable]) > 1:
+                crossing = Crossing(
+                    variable, outer[variable], inner[variable], self._alias(variable)
+                )
+                pattern = Corresponding(pattern, crossing)
+        return pattern
+
+    def _alias(self, variable: int) -> int:
+        self.aliases.setdefault(variable, []).append(alias := fresh_variable())
+        return alias
+
+    def _premises(self, node: Any, scope: str) -> list[Premise] | None:
+        """Those of a pattern that has nothing but triples, in GRAPHs that name their source."""
+        if node.name == "BGP":
+            return [(scope, triple) for triple in node.triples]
+        if node.name == "Graph" and isinstance(node.term, URIRef):
+            return self._premises(node.p, self._source(node.term))
+        if node.name == "Join":
+            parts = [self._premises(operand, scope) for operand in _operands(node)]
+            return None if None in parts else [p for part in parts for p in part or ()]
+        return None
+
+    def _group(self, operands: Sequence[Any]) -> Pattern:
+        """All the plain triples are rewritten together, where the first of them stands."""
+        found = [self._premises(operand, self._scope) for operand in operands]
+        premises = [
+            (scope, (self.term(s), p if not isinstance(p, RDFNode) else self.term(p), self.term(o)))
+            for part in found
+            for scope, (s, p, o) in part or ()
+        ]
+        parts = []
+        for operand, own in zip(operands, found, strict=True):
+            if own is None:
+                parts.append(self.pattern(operand))
+            elif own and premises:
+                parts.append(self._triples(premises))
+                premises = []
+        return parts[0] if len(parts) == 1 else Conjunction(parts)
+
+    def _triples(self, premises: Sequence[Premise]) -> Pattern:
+        """Sequences and inverses become triple patterns, and alternatives unions."""
+        plain: list[Premise] = []
+        choices: list[Premise] = []
+        waiting = list(premises)[::-1]
+        while waiting:
+            scope, (subject, path, object_) = waiting.pop()
+            if isinstance(path, InvPath):
+                waiting.append((scope, (object_, path.arg, subject)))
+            elif isinstance(path, SequencePath):
+                stops = [subject, *(fresh_variable() for _ in path.args[1:]), object_]
+                waiting += [
+                    (scope, step) for step in zip(stops, path.args, stops[1:], strict=False)
+                ]
+            elif isinstance(path, AlternativePath | NegatedPath):
+                choices.append((scope, (subject, path, object_)))
+            else:
+                predicate = to_text(path) if isinstance(path, URIRef) else path
+                plain.append((scope, (subject, predicate, object_)))
+        parts = [self._crossing(lambda: self._leaf(plain))] if plain else []
+        parts += [self._choice(scope, *triple) for scope, triple in choices]
+        return parts[0] if len(parts) == 1 else Conjunction(parts)
+
+    def _choice(self, scope: str, subject: Term, path: Any, object_: Term) -> Pattern:
+        def except_for(excluded: tuple[bool, list[URIRef]]) -> Pattern:
+            inverse, names = excluded
+            link = fresh_variable()
+            triple = (object_, link, subject) if inverse else (subject, link, object_)
+            test = Not(OneOf(Reference(link), map(to_text, names)))
+            return Conjunction([self._triples([(scope, triple)])], [test])
+
+        if isinstance(path, NegatedPath):
+            return self._either(except_for, negated_sets(path))
+        return self._either(lambda p: self._triples([(scope, (subject, p, object_))]), path.args)
+
+    def _leaf(self, premises: Sequence[Premise]) -> Pattern:
+        aliases: Aliases = {}
+        for scope, triple in premises:
+            for variable in variables_of(triple):
+                home = self._homes.setdefault(variable, frozenset([scope]))
+                if (
+                    self._has_correspondences
+                    and scope not in home
+                    and (variable, scope) not in aliases
+                ):
+                    aliases[variable, scope] = self._alias(variable)
+        self.leaves.append(Federated(premises, aliases))
+        return self.leaves[-1]

@@ -1,0 +1,139 @@
+"""The plan of a query: a graph of nodes with no cycle, in which equal sub-queries are one node.
+
+A node's answer is a set of rows, which bind all its `variables`.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+from sln_rdf.federation.atoms import ANY, TYPE, Triple, substitute
+from sln_rdf.federation.axioms import Alternative
+from sln_rdf.federation.bridges import Computation
+from sln_rdf.federation.names import Renaming
+from sln_rdf.sparql.context import Term
+
+if TYPE_CHECKING:
+    from sln_rdf.federation.sources import Source
+
+
+class Choice(NamedTuple):
+    """One triple pattern of a local query, and the stated triples that entail its matches."""
+
+    triple: Triple
+    alternatives: tuple[Alternative, ...]
+    #: The source, or the global schema, of which the pattern was asked.
+    scope: str
+
+    def renamed(self, variables: Mapping[int, int]) -> "Choice":
+        alternatives = tuple(
+            Alternative(substitute(triple, variables), tuple((variables[v], t) for v, t in values))
+            for triple, values in self.alternatives
+        )
+        return self._replace(triple=substitute(self.triple, variables), alternatives=alternatives)
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    variables: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class LocalQuery(Node):
+    source: "Source"
+    choices: tuple[Choice, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Union(Node):
+    branches: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Join(Node):
+    parts: tuple["Part", ...]
+    #: The bridge rule whose body this is.
+    bridge: str | None = None
+
+
+class Step(NamedTuple):
+    """The links that a path may follow. With no predicate, `node` binds one."""
+
+    predicate: str | None
+    backward: bool
+    node: Node
+
+
+@dataclass(frozen=True, eq=False)
+class Walk(Node):
+    """The two ends of a path with `*`, `+` or `?`."""
+
+    path: Any
+    steps: tuple[Step, ...]
+    #: Every triple, for a path that may be empty and has nowhere to start from.
+    everything: Node | None = None
+
+
+class Use(NamedTuple):
+    """A node within a join. `triples` are the patterns that it answers, in the join's terms."""
+
+    node: Node
+    arguments: tuple[Term, ...]
+    triples: tuple[Triple, ...]
+    #: The bridge rules whose bodies were written into it.
+    bridges: tuple[str, ...] = ()
+
+
+class Rename(NamedTuple):
+    start: Term
+    end: Term
+    renaming: Renaming
+
+
+class Legal(NamedTuple):
+    """Keeps the rows for which this is an RDF triple."""
+
+    triple: Triple
+
+
+Part: TypeAlias = Use | Rename | Computation | Legal
+
+NOTHING = Union((), ())
+
+
+def terms_in(part: Part) -> tuple[Term, ...]:
+    if isinstance(part, Use):
+        return part.arguments
+    if isinstance(part, Rename):
+        return part.start, part.end
+    if isinstance(part, Legal):
+        return part.triple
+    return part.inputs if part.output is None else (*part.inputs, part.output)
+
+
+def with_terms(part: Part, values: Mapping[int, Term]) -> Part:
+    new = tuple(values.get(t, t) if isinstance(t, int) else t for t in terms_in(part))
+    if isinstance(part, Use):
+        triples = tuple(substitute(triple, values) for triple in part.triples)
+        return part._replace(arguments=new, triples=triples)
+    if isinstance(part, Rename):
+        return Rename(new[0], new[1], part.renaming)
+    if isinstance(part, Legal):
+        return Legal(substitute(part.triple, values))
+    if part.output is None:
+        return part._replace(inputs=new)
+    return part._replace(inputs=new[:-1], output=new[-1])
+
+
+def cost(triples: Iterable[Triple], bound: Collection[int]) -> int:
+    """A rank, low for patterns that should have few matches. Sources give us no statistics."""
+
+    def rank(triple: Triple) -> int:
+        s, p, o = (isinstance(t, str) or (t != ANY and t in bound) for t in triple)
+        if s:
+            return 0 if o else 1
+        if o:
+            return 3 if triple[1] == TYPE else 2
+        return 4 if p else 5
+
+    return min(map(rank, triples), default=6)

@@ -1,0 +1,152 @@
+"""One SPARQL query over a federation: its plan, and its answer."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from rdflib import BNode, Graph, Literal, URIRef, Variable
+from rdflib.plugins.sparql.processor import SPARQLResult
+from rdflib.query import Result
+
+from sln_rdf.engine.join import UNIT, Table
+from sln_rdf.engine.keys import Ints, distinct
+from sln_rdf.errors import InputError
+from sln_rdf.federation.atoms import ANY, GLOBAL, O, P, S, Topic, Triple, may_match
+from sln_rdf.federation.catalog import Catalog
+from sln_rdf.federation.concurrency import concurrently
+from sln_rdf.federation.description import Description
+from sln_rdf.federation.endpoints import BLANK_CLASS, FIRST_MEMBER, MEMBER, EndpointSource
+from sln_rdf.federation.execution import Execution
+from sln_rdf.federation.failures import NeedsExtractError
+from sln_rdf.federation.patterns import ExecutionValues, Federated, FederatedPlanner
+from sln_rdf.federation.plan import NOTHING
+from sln_rdf.federation.rewriting import Rewriter, probes_for
+from sln_rdf.federation.sources import Source
+from sln_rdf.sparql import Budget, fallback
+from sln_rdf.sparql.context import Context
+from sln_rdf.sparql.formulas import NeedsRdflibError
+from sln_rdf.sparql.matching import Conjunction
+from sln_rdf.sparql.parsing import parse_query, relevant
+from sln_rdf.sparql.results import Rows, Triples
+from sln_rdf.sparql.selection import Selection
+from sln_rdf.sparql.tables import column
+from sln_rdf.sparql.templates import Filler
+from sln_rdf.terms import View
+
+
+class FederatedQuery:
+    def __init__(
+        self, description: Description, text: str, base: str | None, all_names: bool
+    ) -> None:
+        self._prefixes = description.prefixes
+        namespaces = relevant(text, self._prefixes.namespaces)
+        query, starred = parse_query(text, namespaces, base or description.base)
+        self._algebra: Any = query.algebra
+        self._prologue = query.prologue
+        self._form = self._algebra.name.removesuffix("Query").upper()
+        if self._algebra.datasetClause:
+            raise InputError("the query", "FROM is not allowed: choose a source with GRAPH")
+        planner, root = FederatedPlanner(description), self._algebra.p
+        try:
+            selection = Selection(Conjunction([]), ()) if root is None else planner.selection(root)
+        except NeedsRdflibError:
+            raise InputError("the query", "it has a part that a federation cannot answer") from None
+        self._selection, self.numbers, self.leaves = selection, planner.numbers, planner.leaves
+        in_scope = selection.pattern.possible
+        self._variables = [v for v in self._algebra.PV or () if isinstance(v, Variable)]
+        if starred or "__nothing__" in map(str, self._variables):
+            self._variables = [v for v in starred if self.numbers.get(v) in in_scope]
+        self._template: list[Any] = []
+        if self._form == "CONSTRUCT":
+            self._template = self._algebra.template or fallback.short_template(self._algebra)
+        elif self._form == "DESCRIBE":
+            self.leaves.append(Federated([(GLOBAL, (S, P, O))], {}))
+        used = [v for triple in self._template for v in triple if isinstance(v, Variable)]
+        shown = [planner.number(variable) for variable in (*used, *self._variables)]
+        self._aliases = {n: planner.aliases.get(n, []) if all_names else [] for n in shown}
+        if self._form == "ASK":
+            selection.keep_first()
+        else:
+            selection.project([*shown, *(a for each in self._aliases.values() for a in each)])
+        #: The patterns that each endpoint might be asked for, once the query has been rewritten.
+        self.wanted: Mapping[EndpointSource, set[Triple]] = {}
+
+    def rewrite(self, catalog: Catalog) -> None:
+        """First find what each endpoint might be asked, then ask which of that it has."""
+        self.wanted = self._rewrite(Rewriter(catalog, None))
+        endpoints = [source for source, triples in self.wanted.items() if triples]
+        if not endpoints:
+            return
+
+        def probe(source: EndpointSource) -> set[Topic]:
+            triples, topics = self.wanted[source], probes_for(self.wanted[source])
+            if any(may_match(head, t) for head in source.axioms.others for t in triples):
+                raise NeedsExtractError(source.name)
+            if any(may_match((ANY, MEMBER, ANY), triple) for triple in triples):
+                topics.add((FIRST_MEMBER, None))
+            held = source.holding(topics)
+            # Neither can be written in a query: a blank class, and all of rdf:_1, rdf:_2 and so on.
+            if BLANK_CLASS in held or (FIRST_MEMBER, None) in held:
+                raise NeedsExtractError(source.name)
+            return held
+
+        held: dict[Source, set[Topic]] = {source: set() for source in self.wanted}
+        held.update(zip(endpoints, concurrently(probe, endpoints), strict=True))
+        self._rewrite(Rewriter(catalog, held))
+
+    def _rewrite(self, rewriter: Rewriter) -> Mapping[EndpointSource, set[Triple]]:
+        for leaf in self.leaves:
+            leaf.node = rewriter.conjunction(leaf.premises, leaf.aliases)
+        return rewriter.wanted
+
+    def answer(self, catalog: Catalog, budget: Budget) -> Result:
+        execution = Execution(catalog, budget)
+        values = ExecutionValues(execution)
+        context = Context(values, View(execution.terms, {}), {}, budget, self._prologue, UNIT)
+        table = self._selection.compute(context)
+        if self._form == "ASK":
+            return SPARQLResult({"type_": "ASK", "askAnswer": table.size > 0})
+        if self._form == "CONSTRUCT":
+            filler = Filler(table, self.numbers, values, budget)
+            return Triples(filler.rows((None, *t) for t in self._template)[:, 1:], values)
+        numbers = [self.numbers[variable] for variable in self._variables]
+        if self._form == "DESCRIBE":
+            named = [values.intern(node) for node in self._algebra.PV if isinstance(node, URIRef)]
+            resources = [np.array(named, np.int64), *(column(table, n) for n in numbers)]
+            return self._describe(execution, distinct(resources))
+        columns = [self._with_all_names(execution, table, number) for number in numbers]
+        return Rows(self._variables, columns, table.size, values)
+
+    def _describe(self, execution: Execution, resources: Ints) -> Result:
+        """What the global schema says of each, and of the blank nodes that this leads to."""
+        graph, node, terms = Graph(), self.leaves[-1].node, execution.terms
+        waiting, seen = resources[resources != 0], set(resources.tolist())
+        while len(waiting) and node is not NOTHING:
+            rows = execution.solve(node, Table(len(waiting), {S: waiting}))
+            graph += zip(*(terms.decode(column(rows, v)) for v in (S, P, O)), strict=True)
+            objects = set(column(rows, O).tolist()) - seen
+            seen |= objects
+            waiting = np.array([n for n in objects if isinstance(terms.nodes[n], BNode)], np.int64)
+        return SPARQLResult({"type_": "DESCRIBE", "graph": graph})
+
+    def _with_all_names(self, execution: Execution, table: Table, variable: int) -> Ints:
+        """Definition 17: a value that was joined under several names is shown as `one/other`."""
+        if not self._aliases[variable]:
+            return column(table, variable)
+        terms, names = execution.terms, execution.catalog.names
+
+        def shown(ids: tuple[int, ...]) -> int:
+            texts = list(dict.fromkeys(terms.texts[number] for number in ids if number))
+            if len(texts) < 2 or not ids[0]:
+                return ids[0]
+            ordered = sorted(texts, key=lambda t: sum(names.precedes(o, t) for o in texts))
+            iris = [URIRef(text[1:-1]) for text in ordered]
+            words = [iri.rstrip("/#").rpartition("#")[2].rpartition("/")[2] for iri in iris]
+            if len(set(words)) < len(words):
+                words = [self._prefixes.show(iri) for iri in iris]
+            return terms.intern(Literal("/".join(words)))
+
+        columns = (column(table, v).tolist() for v in (variable, *self._aliases[variable]))
+        rows = list(zip(*columns, strict=True))
+        labels = {row: shown(row) for row in set(rows)}
+        return np.array([labels[row] for row in rows], np.int64)
