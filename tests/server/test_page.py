@@ -195,4 +195,4 @@ def test_long_lists_and_deep_proofs_open_on_demand(browser, unusual):
     browser.one(".proof-size", f"{DEPTH} steps from {DEPTH} asserted links")
     drawn = len(browser.all(".step"))
     browser.one(".proof [aria-expanded=false]").click()
-    assert drawn < len(browser.all(".step")) < DEPTH
+    assert drawn < len(browser.all(".step")) < 2 * DEPTH

@@ -17,7 +17,8 @@ function fill(element, rest) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (name.startsWith("--")) element.style.setProperty(name, value);
-    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+    else if (value !== false && value != null)
+      element.setAttribute(name, value === true ? "" : value);
   }
   return put(element, ...rest);
 }
@@ -30,4 +31,5 @@ export function put(element, ...children) {
 
 export const number = (value) => value.toLocaleString("en");
 
-export const counted = (value, one, many = `${one}s`) => `${number(value)} ${value === 1 ? one : many}`;
+export const counted = (value, one, many = `${one}s`) =>
+  `${number(value)} ${value === 1 ? one : many}`;

@@ -11,7 +11,9 @@ const TOKEN = new RegExp(
     /(?<prefixed>(?:\p{L}[\p{L}\d_.-]*)?:(?:[\p{L}\d_.:%-]*[\p{L}\d_-])?)/,
     /(?<keyword>[a-zA-Z]\w*)/,
     /(?<number>\d+(?:\.\d+)?)/,
-  ].map((part) => part.source).join("|"),
+  ]
+    .map((part) => part.source)
+    .join("|"),
   "gu",
 );
 const LONGEST_COLOURED = 20_000;

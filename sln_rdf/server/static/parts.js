@@ -10,7 +10,11 @@ export function termLink(term) {
   }
   const { label } = term;
   const url = href("resource", { term: term.id });
-  return h("a.term", { href: url, title: term.id }, label ? [label, " ", h("span.note", term.name)] : name(term));
+  return h(
+    "a.term",
+    { href: url, title: term.id },
+    label ? [label, " ", h("span.note", term.name)] : name(term),
+  );
 }
 
 /** The label alone, if there is one. */
@@ -43,7 +47,10 @@ export function certainty(value) {
 /** A rule as `premises ⇒ conclusion`, or as its own CONSTRUCT query. */
 export function ruleForm(form) {
   if (form.construct) return h("code.construct", form.construct.trim());
-  const premises = form.premises.map((text, n) => [n > 0 && h("span.joint", " · "), name({ name: text })]);
+  const premises = form.premises.map((text, n) => [
+    n > 0 && h("span.joint", " · "),
+    name({ name: text }),
+  ]);
   const conclusion = [h("span.joint", " ⇒ "), name({ name: form.conclusion })];
   return h("span.form", premises, conclusion, form.note && h("span.note", form.note));
 }
@@ -61,14 +68,19 @@ export function paged(list, page, draw, next) {
     list.append(...elements);
     shown += items.length;
     const isDone = shown >= total || !items.length;
-    put(foot, !isDone && h("button.quiet", { onclick: more }, `Show more (${number(total - shown)} left)`));
+    put(
+      foot,
+      !isDone && h("button.quiet", { onclick: more }, `Show more (${number(total - shown)} left)`),
+    );
     return elements[0];
   }
 
   async function more({ currentTarget: button }) {
     button.disabled = true;
     try {
-      add(await next(shown))?.querySelector("a, button")?.focus({ preventScroll: true });
+      add(await next(shown))
+        ?.querySelector("a, button")
+        ?.focus({ preventScroll: true });
     } catch (error) {
       button.disabled = false;
       put(foot, failure(error), button);

@@ -13,10 +13,16 @@ export function proofTree({ steps, rules }) {
   function branch(position, depth, isGate = false) {
     const step = steps[position];
     const isDerived = step.rule !== null;
-    const triple = h("div.triple", step.triple.map((term) => [shortLink(term), " "]));
+    const triple = h(
+      "div.triple",
+      step.triple.map((term) => [shortLink(term), " "]),
+    );
     const role = isGate && h("span.note", "a type that sln:connects asks for");
     if (!isDerived) {
-      return h("li.asserted", h("div.step", h("span.dot"), triple, h("div.reason", "asserted", role)));
+      return h(
+        "li.asserted",
+        h("div.step", h("span.dot"), triple, h("div.reason", "asserted", role)),
+      );
     }
     const { term, form } = rules[step.rule];
     const reason = h(
@@ -27,7 +33,10 @@ export function proofTree({ steps, rules }) {
       role,
     );
     const premises = h("ul");
-    const toggle = h("button.dot", { "aria-label": "Premises", onclick: () => open(premises.hidden) });
+    const toggle = h("button.dot", {
+      "aria-label": "Premises",
+      onclick: () => open(premises.hidden),
+    });
 
     function open(isOpen) {
       toggle.ariaExpanded = isOpen;
@@ -35,7 +44,11 @@ export function proofTree({ steps, rules }) {
       if (isOpen && !premises.firstChild) {
         opened.add(position);
         const gate = () => step.gate.map((premise) => branch(premise, depth + 1, true));
-        put(premises, step.premises.map((premise) => branch(premise, depth + 1)), gate());
+        put(
+          premises,
+          step.premises.map((premise) => branch(premise, depth + 1)),
+          gate(),
+        );
       }
     }
 

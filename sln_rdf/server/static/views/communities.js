@@ -12,7 +12,10 @@ const METHODS = {
 
 /** The parameter `name` chooses a community, and the others are the settings of discovery. */
 export async function communitiesView({ parameters: { name = "1", ...settings }, signal }) {
-  const top = [heading("Communities", h("p", "Resources that the rules and links hold together.")), settingsForm(settings)];
+  const top = [
+    heading("Communities", h("p", "Resources that the rules and links hold together.")),
+    settingsForm(settings),
+  ];
   const fetchPage = (offset) => get("communities", { ...settings, offset }, signal);
   let page;
   try {
@@ -53,7 +56,8 @@ export async function communitiesView({ parameters: { name = "1", ...settings },
   }
 
   const draw = (community) => h("li", mark(linkTo(community.name, choice(community))));
-  const outside = page.unassigned > 0 && h("span.hint", `${counted(page.unassigned, "resource")} in none`);
+  const outside =
+    page.unassigned > 0 && h("span.hint", `${counted(page.unassigned, "resource")} in none`);
   const bar = h("div.bar", h("h2", counted(page.total, "community", "communities")), outside);
   const side = h("aside.card", bar, list, paged(list, page, draw, fetchPage));
   await open(name);
@@ -98,15 +102,23 @@ function choice({ name, size, central, root, linkTypes }) {
   const types = linkTypes.map(title).join(", ");
   return [
     h("span.ordinal", name),
-    h("span", h("strong", title(root ?? central[0])), h("span.hint", counted(size, "resource"), types && ` · ${types}`)),
+    h(
+      "span",
+      h("strong", title(root ?? central[0])),
+      h("span.hint", counted(size, "resource"), types && ` · ${types}`),
+    ),
   ];
 }
 
 function communityDetail(community, ask, linkTo) {
-  const { name, size, root, central, linkTypes, parts, partCount, picture, members, derived } = community;
+  const { name, size, root, central, linkTypes, parts, partCount, picture, members, derived } =
+    community;
   const whole = name.split(".").slice(0, -1).join(".");
-  const partLinks = parts.map((part) => linkTo(part.name, `${title(part.root ?? part.central[0])} (${number(part.size)})`));
-  const unlisted = partCount > parts.length && ` and ${number(partCount - parts.length)} smaller ones`;
+  const partLinks = parts.map((part) =>
+    linkTo(part.name, `${title(part.root ?? part.central[0])} (${number(part.size)})`),
+  );
+  const unlisted =
+    partCount > parts.length && ` and ${number(partCount - parts.length)} smaller ones`;
   const facts = [
     ["Class", root ? [shortLink(root)] : []],
     ["Central", listed(central.map(shortLink))],
@@ -124,7 +136,12 @@ function communityDetail(community, ask, linkTo) {
       h("dl.facts", facts),
       picture && linkedPicture(picture, members.items),
       memberList,
-      paged(memberList, members, (term) => h("li", shortLink(term)), (offset) => ask("members", offset)),
+      paged(
+        memberList,
+        members,
+        (term) => h("li", shortLink(term)),
+        (offset) => ask("members", offset),
+      ),
     ),
     h(
       "section.card",
@@ -137,8 +154,18 @@ function communityDetail(community, ask, linkTo) {
 
 function derivedLink(triple) {
   const [s, p, o] = triple.map((term) => term.id);
-  const why = { href: href("resource", { term: s, s, p, o }), "aria-label": `Why ${triple.map(title).join(" ")}?` };
-  return h("li.link", h("span.triple", triple.map((term) => [shortLink(term), " "])), h("a.badge.derived", why, "derived · why?"));
+  const why = {
+    href: href("resource", { term: s, s, p, o }),
+    "aria-label": `Why ${triple.map(title).join(" ")}?`,
+  };
+  return h(
+    "li.link",
+    h(
+      "span.triple",
+      triple.map((term) => [shortLink(term), " "]),
+    ),
+    h("a.badge.derived", why, "derived · why?"),
+  );
 }
 
 /** The server's drawing, in which a node's title is its name. The list below serves the keyboard. */
@@ -147,7 +174,10 @@ function linkedPicture(text, members) {
   const ids = new Map(members.map((term) => [term.name, term.id]));
   for (const box of picture.querySelectorAll("g:has(> title):has(> rect)")) {
     const term = ids.get(box.querySelector("title").textContent);
-    if (term) box.append(svg("a", { href: href("resource", { term }), tabindex: "-1" }, [...box.childNodes]));
+    if (term)
+      box.append(
+        svg("a", { href: href("resource", { term }), tabindex: "-1" }, [...box.childNodes]),
+      );
   }
   picture.setAttribute("aria-label", "The community's resources and asserted links");
   return h("div.picture", picture);

@@ -21,7 +21,11 @@ let draft = null;
 
 export function queryView({ parameters, overview, signal }) {
   const editor = createEditor({ onRun: run, onEdit: edited });
-  const results = h("section.card.results", { "aria-label": "Results" }, nothing("Run the query to see its answer."));
+  const results = h(
+    "section.card.results",
+    { "aria-label": "Results" },
+    nothing("Run the query to see its answer."),
+  );
   const show = loader(results, signal);
   const examples = overview.examples.map(({ title, query }) =>
     h("button", { onclick: () => choose(query) }, title),
@@ -43,7 +47,11 @@ export function queryView({ parameters, overview, signal }) {
   }
 
   function answer(query) {
-    const stop = h("button.quiet", { onclick: () => show(async () => nothing("Stopped.")) }, "Stop");
+    const stop = h(
+      "button.quiet",
+      { onclick: () => show(async () => nothing("Stopped.")) },
+      "Stop",
+    );
     put(results, waiting(["Running… ", stop]));
     show(async (signal) => {
       const start = performance.now();
@@ -87,15 +95,35 @@ function resultTable(result, query, milliseconds) {
     "div.bar",
     h("strong", { role: "status" }, counted(total, isTable ? "row" : "triple")),
     time,
-    columns.length > 0 && rows.length < total && h("span.hint", `The table holds the first ${number(rows.length)}.`),
+    columns.length > 0 &&
+      rows.length < total &&
+      h("span.hint", `The table holds the first ${number(rows.length)}.`),
     h("span.hint.last", "Download", buttons),
   );
   if (!rows.length) return [bar, problem];
   const body = h("tbody");
-  const page = (offset) => ({ items: rows.slice(offset, offset + ROWS_AT_ONCE), total: rows.length });
-  const draw = (row) => h("tr", row.map((term) => h("td", term && termLink(term))));
-  const head = h("thead", h("tr", columns.map((column) => h("th", { scope: "col" }, column))));
-  return [bar, problem, h("div.scroller", h("table", head, body)), paged(body, page(0), draw, page)];
+  const page = (offset) => ({
+    items: rows.slice(offset, offset + ROWS_AT_ONCE),
+    total: rows.length,
+  });
+  const draw = (row) =>
+    h(
+      "tr",
+      row.map((term) => h("td", term && termLink(term))),
+    );
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      columns.map((column) => h("th", { scope: "col" }, column)),
+    ),
+  );
+  return [
+    bar,
+    problem,
+    h("div.scroller", h("table", head, body)),
+    paged(body, page(0), draw, page),
+  ];
 }
 
 async function download(query, type, extension) {

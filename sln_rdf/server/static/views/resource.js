@@ -4,7 +4,11 @@ import { heading, loader, nothing, paged, termLink, waiting } from "../parts.js"
 import { proofTree } from "../proof.js";
 import { href, remember } from "../routes.js";
 
-const SECTIONS = { subject: "Links from it", object: "Links to it", predicate: "Links of this type" };
+const SECTIONS = {
+  subject: "Links from it",
+  object: "Links to it",
+  predicate: "Links of this type",
+};
 
 /** The parameters s, p and o name the link whose proof is open. */
 export async function resourceView({ parameters, signal }) {
@@ -41,11 +45,18 @@ export async function resourceView({ parameters, signal }) {
 
   function linkRow({ role, predicate }, { subject, object, asserted }) {
     const ends = { subject: [object], object: [subject], predicate: [subject, object] }[role];
-    const target = h("span.ends", ends.map((end, n) => [n > 0 && h("span.joint", " → "), termLink(end)]));
+    const target = h(
+      "span.ends",
+      ends.map((end, n) => [n > 0 && h("span.joint", " → "), termLink(end)]),
+    );
     if (asserted) return h("li.link.asserted", target, h("span.badge.asserted", "asserted"));
     const triple = { s: subject.id, p: predicate.id, o: object.id };
     const label = `Derived: why ${subject.name} ${predicate.name} ${object.name}?`;
-    const row = h("li.link.derived", target, h("button.badge.derived", { "aria-label": label }, "derived · why?"));
+    const row = h(
+      "li.link.derived",
+      target,
+      h("button.badge.derived", { "aria-label": label }, "derived · why?"),
+    );
     row.addEventListener("click", (event) => {
       if (event.target.closest("a")) return;
       remember(href("resource", { term: term.id, ...triple }));
@@ -59,8 +70,15 @@ export async function resourceView({ parameters, signal }) {
 
   function linkGroup(group) {
     const list = h("ul");
-    const next = (offset) => get("more-links", { term: term.id, predicate: group.predicate.id, role: group.role, offset }, signal);
-    const counts = group.total > 3 && h("span.hint", `${number(group.asserted)} asserted, ${number(group.derived)} derived`);
+    const next = (offset) =>
+      get(
+        "more-links",
+        { term: term.id, predicate: group.predicate.id, role: group.role, offset },
+        signal,
+      );
+    const counts =
+      group.total > 3 &&
+      h("span.hint", `${number(group.asserted)} asserted, ${number(group.derived)} derived`);
     const rest = paged(list, group, (link) => linkRow(group, link), next);
     return h("div.group", h("h3", termLink(group.predicate), counts), h("div", list, rest));
   }
@@ -75,6 +93,10 @@ export async function resourceView({ parameters, signal }) {
   prove(s && p && o ? { s, p, o } : null);
   return [
     heading(term.label ?? term.name, h("code.hint", term.id.replace(/^<(.*)>$/s, "$1"))),
-    h("div.resource", h("div.stack", groups.length ? sections : h("div.card", nothing("It has no links."))), panel),
+    h(
+      "div.resource",
+      h("div.stack", groups.length ? sections : h("div.card", nothing("It has no links."))),
+      panel,
+    ),
   ];
 }

@@ -24,10 +24,27 @@ async function ruleTable(q, signal) {
   const page = await fetchPage(0);
   if (!page.total) return nothing("No link type or rule was found.");
   const body = h("tbody");
-  const titles = [["Link type"], ["Asserted", ".count"], ["Derived", ".count"], ["Share"], ["Rules"]];
-  const head = h("thead", h("tr", titles.map(([title, style = ""]) => h(`th${style}`, { scope: "col" }, title))));
+  const titles = [
+    ["Link type"],
+    ["Asserted", ".count"],
+    ["Derived", ".count"],
+    ["Share"],
+    ["Rules"],
+  ];
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      titles.map(([title, style = ""]) => h(`th${style}`, { scope: "col" }, title)),
+    ),
+  );
   return [
-    h("div.bar", { role: "status" }, h("strong", counted(page.ruleCount, "rule")), h("span.hint", counted(page.total, "link type"))),
+    h(
+      "div.bar",
+      { role: "status" },
+      h("strong", counted(page.ruleCount, "rule")),
+      h("span.hint", counted(page.total, "link type")),
+    ),
     h("div.scroller", h("table.rules", head, body)),
     paged(body, page, (row) => linkTypeRow(row, q), fetchPage),
   ];
@@ -43,7 +60,18 @@ function linkTypeRow({ key, linkType, asserted, derived, rules }, q) {
     h("th", { scope: "row" }, linkType ? termLink(linkType) : "any link type"),
     h("td.count", linkType && number(asserted)),
     h("td.count", linkType && number(derived)),
-    h("td", total > 0 && h("span.share", { "--asserted-share": `${(100 * asserted) / total}%`, title: `${Math.round((100 * derived) / total)}% derived` })),
-    h("td", list, paged(list, rules, draw, (offset) => get("more-rules", { key, q, offset }))),
+    h(
+      "td",
+      total > 0 &&
+        h("span.share", {
+          "--asserted-share": `${(100 * asserted) / total}%`,
+          title: `${Math.round((100 * derived) / total)}% derived`,
+        }),
+    ),
+    h(
+      "td",
+      list,
+      paged(list, rules, draw, (offset) => get("more-rules", { key, q, offset })),
+    ),
   );
 }
