@@ -1,16 +1,42 @@
+from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sln_rdf.cli import options
-from sln_rdf.cli.commands import _endpoint
+from sln_rdf.cli.commands import _endpoint, _spark
 from sln_rdf.cli.output import format_table, say, write_rdf
 from sln_rdf.errors import SLNError
 
 if TYPE_CHECKING:
     from rdflib import Graph
+    from rdflib.term import Node
+
+    from sln_rdf.terms import Prefixes
 
 _MOST_ROWS = 30
+
+# These are text, since a Path would turn Spark's hdfs://host/ into hdfs:/host/.
+_Files = Annotated[
+    list[str],
+    typer.Argument(metavar="FILES...", help="RDF files, `.sln` stores, or - for standard input."),
+]
+_Output = Annotated[
+    str | None,
+    typer.Option(
+        "-o", "--output", metavar="PATH", help="Write to this file, in the format of its extension."
+    ),
+]
+_MaxTriples = Annotated[
+    int | None,
+    typer.Option(
+        "--max-triples",
+        min=1,
+        help=f"Stop if the closure grows past this. The default is {options.MAX_TRIPLES:,},"
+        " and on Spark no limit.",
+    ),
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -18,7 +44,7 @@ def register(app: typer.Typer) -> None:
 
 
 def infer(
-    files: options.Files,
+    names: _Files,
     entailment: options.EntailmentOption = None,
     only_inferred: Annotated[
         bool, typer.Option("--only-inferred", help="Leave out the asserted triples.")
@@ -27,8 +53,10 @@ def infer(
         list[str] | None,
         typer.Option("--only", metavar="LINK_TYPE", help="Run only the rules that feed it."),
     ] = None,
-    max_triples: options.MaxTriples = options.MAX_TRIPLES,
-    output: options.Output = None,
+    limit: _MaxTriples = None,
+    target: _Output = None,
+    engine: _spark.EngineOption = _spark.Engine.LOCAL,
+    master: _spark.Master = None,
     endpoint: _endpoint.Url = None,
     update: _endpoint.UpdateUrl = None,
     into: _endpoint.Into = None,
@@ -43,10 +71,21 @@ def infer(
     Example: sln-rdf infer schema.ttl data.ttl --only-inferred -o derived.ttl
 
     At an endpoint: sln-rdf infer schema.ttl --endpoint URL --update URL --into urn:example:closure
+
+    On Spark: sln-rdf infer schema.ttl data.nt.gz --engine spark --master URL -o closure
     """
     from sln_rdf.store import inferred
+    from sln_rdf.store.views import link_counts
     from sln_rdf.store.writing import syntax_for
+    from sln_rdf.terms import Prefixes
 
+    on_spark = engine == _spark.Engine.SPARK
+    if master is not None and not on_spark:
+        raise SLNError("--master needs --engine spark")
+    if endpoint is not None and on_spark:
+        raise SLNError("--engine spark does not work with --endpoint: choose one place to run")
+    files, output = [Path(name) for name in names], None if target is None else Path(target)
+    max_triples = limit or options.MAX_TRIPLES
     if endpoint is not None:
         if only:
             raise SLNError("--only does not work with --endpoint: give only the rules to run there")
@@ -63,13 +102,16 @@ def infer(
         into=into,
         dry_run=dry_run,
     )
+    if on_spark:
+        say(_summary(*_spark.infer(names, target, master, entailment, only, only_inferred, limit)))
+        return
     syntax_for(output, "nt")  # refuse an unknown extension before the work
     closed = options.read_graph(files, entailment, max_triples)
     if only:
         closed = _restricted(closed, only)
     options.catch_up(closed, files)
     write_rdf(inferred(closed) if only_inferred else closed, output, "nt")
-    say(_summary(closed))
+    say(_summary(link_counts(closed), Prefixes(closed.namespaces())))
 
 
 def _restricted(graph: "Graph", link_types: list[str]) -> "Graph":
@@ -80,12 +122,8 @@ def _restricted(graph: "Graph", link_types: list[str]) -> "Graph":
     return close_only(graph, known_iris(graph, link_types), entailment=store_of(graph).entailment)
 
 
-def _summary(graph: "Graph") -> str:
-    from sln_rdf.store.views import link_counts
-    from sln_rdf.terms import Prefixes
-
-    show = Prefixes(graph.namespaces()).show
-    counts = link_counts(graph)
+def _summary(counts: Mapping["Node", tuple[int, int]], prefixes: "Prefixes") -> str:
+    show = prefixes.show
     rows = [(show(p), given, new, given + new) for p, (given, new) in counts.items() if new]
     rows.sort(key=lambda row: (-row[2], row[0]))
     given, new = (sum(pair[n] for pair in counts.values()) for n in (0, 1))

@@ -1,0 +1,120 @@
+"""Bring to the driver the few facts that rules are read from, and read the rules."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from pyspark.sql import DataFrame, Row
+from rdflib import OWL, RDF
+from rdflib.term import Node
+
+from sln_rdf.engine.relation import Relation
+from sln_rdf.engine.rule import Rule, is_auxiliary
+from sln_rdf.errors import SLNError
+from sln_rdf.rules import RuleReader, RuleSet
+from sln_rdf.rules.sln import SLN_TEXT
+from sln_rdf.spark.dictionary import Dictionary, collect
+from sln_rdf.spark.facts import Facts, one_of
+from sln_rdf.spark.plans import can_run
+from sln_rdf.spark.storage import small_table
+from sln_rdf.terms import SLN, Prefixes, Terms
+
+_MEMBERSHIP_TEXT = f"<{RDF}_"
+_LISTED = (SLN.premises, OWL.propertyChainAxiom, OWL.intersectionOf, OWL.hasKey)
+
+
+def refuse_unrunnable(rules: Iterable[Rule], terms: Terms, prefixes: Prefixes) -> None:
+    names = {rule.name for rule in rules if not all(map(can_run, rule.conditions))}
+    if names:
+        shown = ", ".join(sorted(prefixes.show_rule(terms.nodes[name]) for name in names))
+        which = f"the rule {shown}" if len(names) == 1 else f"the rules {shown}"
+        raise SLNError(f"{which} cannot run on Spark: BIND works only in the local engine")
+
+
+def relations(triples: Iterable[Sequence[int]]) -> dict[int, Relation]:
+    keys = defaultdict(list)
+    for subject, predicate, object_ in triples:
+        keys[predicate].append(subject << 32 | object_)
+    return {predicate: Relation.of(np.unique(found)) for predicate, found in keys.items()}
+
+
+class Axioms:
+    """The driver's copy of the schema. It grows as the rules derive further axioms."""
+
+    def __init__(
+        self, reader: RuleReader, facts: Facts, dictionary: Dictionary, prefixes: Prefixes
+    ) -> None:
+        self._reader = reader
+        self._facts = facts
+        self._dictionary = dictionary
+        self._prefixes = prefixes
+        self._since = 0
+        #: Whether each is asserted. The ids are the cluster's.
+        self._triples: dict[tuple[int, int, int], bool] = {}
+        self._cells: set[int] = set()
+
+    def read(self) -> RuleSet | None:
+        """The rules, or None if they are as they were."""
+        before = len(self._triples)
+        grown = {p for p, born in self._facts.latest.items() if born >= self._since}
+        self._take_axioms(grown)
+        self._take_witnesses(grown)
+        self._take_lists(grown)
+        self._since = self._facts.round
+        if len(self._triples) == before and self._since > 1:
+            return None
+        self._dictionary.fetch(term for triple in self._triples for term in triple)
+        local = self._dictionary.local
+        triples = [([local[n] for n in t], given) for t, given in self._triples.items()]
+        asserted = relations(triple for triple, given in triples if given)
+        return self._reader.read(relations(t for t, _ in triples), asserted, self._prefixes)
+
+    def _ids(self, local: Iterable[int | None]) -> set[int]:
+        remote = self._dictionary.remote
+        return {remote[number] for number in local if number in remote}
+
+    def _named(self, *nodes: Node) -> set[int]:
+        return self._ids(map(self._reader.terms.find, nodes))
+
+    def _starting(self, text: str) -> set[int]:
+        texts, known = self._reader.terms.texts, self._dictionary.remote
+        return self._ids(n for n in known if not is_auxiliary(n) and texts[n].startswith(text))
+
+    def _take(self, table: DataFrame) -> list[Row]:
+        rows = collect(table.select("s", "p", "o", "born"))
+        self._triples.update({(s, p, o): born == 0 for s, p, o, born in rows})
+        return rows
+
+    def _take_axioms(self, grown: set[int]) -> None:
+        reader, own = self._reader, self._starting(SLN_TEXT)
+        whole = (self._ids(reader._watched) | own) - self._named(RDF.first, RDF.rest)
+        tests = dict.fromkeys(whole, "true")
+        for predicate, subjects in reader._watched_subjects.items():
+            for number in self._ids([predicate]) - whole:
+                tests[number] = one_of("s", self._ids(subjects))
+        for number in self._named(RDF.type):
+            tests[number] = one_of("o", self._ids(reader._watched_classes) | own)
+        if wanted := grown & tests.keys():
+            cases = " OR ".join(f"p = {p}L AND {tests[p]}" for p in wanted)
+            self._take(self._facts.read(wanted, self._since).where(cases))
+
+    def _take_witnesses(self, grown: set[int]) -> None:
+        """Of some predicates, the reader only asks whether they have any fact."""
+        asked = {"owl-rl": self._named(OWL.sameAs), "rdfs": self._starting(_MEMBERSHIP_TEXT)}
+        wanted = grown & asked.get(self._reader.entailment, set())
+        if wanted := wanted - {predicate for _, predicate, _ in self._triples}:
+            self._take(self._facts.read(wanted).dropDuplicates(["p"]))
+
+    def _take_lists(self, grown: set[int]) -> None:
+        """Follow the lists of the axioms a cell at a time. Other lists are data."""
+        links, rest, listed = (
+            self._named(*nodes) for nodes in ((RDF.first, RDF.rest), (RDF.rest,), _LISTED)
+        )
+        if grown & links:
+            self._cells.clear()
+        reached = {o for _, p, o in self._triples if p in listed or p in rest}
+        table = self._facts.read(links)
+        while cells := reached - self._cells - self._named(RDF.nil):
+            self._cells |= cells
+            wanted = small_table(table.sparkSession, "s long", ([cell] for cell in cells))
+            reached = {o for _, p, o, _ in self._take(table.join(wanted, "s")) if p in rest}

@@ -1,0 +1,58 @@
+"""From files to a directory: all of `sln-rdf infer --engine spark`."""
+
+from collections.abc import Sequence
+
+from rdflib.term import Node
+
+from sln_rdf.spark.axioms import refuse_unrunnable, relations
+from sln_rdf.spark.inference import Task, close
+from sln_rdf.spark.reading import read_sources
+from sln_rdf.spark.session import Tuning, reporting, started
+from sln_rdf.spark.sources import Sources
+from sln_rdf.spark.storage import Checkpoints, Location
+from sln_rdf.spark.writing import check_name, check_vacant, write_triples
+from sln_rdf.terms import Prefixes
+from sln_rdf.terms.dictionary import UNUSED
+
+
+def infer_files(
+    files: Sequence[str],
+    directory: str,
+    *,
+    master: str | None = None,
+    entailment: str = "sln",
+    only: Sequence[str] | None = None,
+    only_inferred: bool = False,
+    max_triples: int | None = None,
+    fetch: bool = False,
+) -> tuple[dict[Node, tuple[int, int]], Prefixes]:
+    """Returns how many triples of each predicate are asserted and inferred, and the prefixes."""
+    check_name(directory)
+    sources = Sources.of(files, fetch=fetch)
+    if not only or sources.documents.keys() == set(files):  # else a prefix may be yet to come
+        _refuse_early(sources, Task(entailment, Prefixes(sources.prefixes.items()), only))
+    with started(master) as spark, reporting(), Tuning(spark) as tuning:
+        target = Location(spark, directory)
+        check_vacant(target)
+        # The executors can write beside the output, if they can write anywhere.
+        checkpoints = Checkpoints(spark, spark.sparkContext.getCheckpointDir() or target.parent.uri)
+        try:
+            triples = read_sources(sources, checkpoints)
+            prefixes = Prefixes(sources.prefixes.items())
+            task = Task(entailment, prefixes, only, max_triples)
+            closed = close(triples, task, checkpoints, tuning)
+            counts = closed.counts()
+            write_triples(closed.triples(only_inferred), directory)
+        finally:
+            checkpoints.directory.delete()
+    return counts, prefixes
+
+
+def _refuse_early(sources: Sources, task: Task) -> None:
+    """Rules are mostly in the files that the driver has parsed, so look before Spark starts."""
+    terms, triples = task.reader.terms, []
+    for parsed in sources.parsed.values():
+        ids = terms.intern_texts([text or UNUSED for text in parsed.texts])
+        triples += ids[parsed.rows[:, :3]].tolist()
+    facts = relations(triples)
+    refuse_unrunnable(task.reader.read(facts, facts, task.prefixes).rules, terms, task.prefixes)

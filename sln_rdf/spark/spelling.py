@@ -1,0 +1,79 @@
+"""Terms as N-Triples spells them.
+
+The JVM recognises the usual spellings with these patterns. All others go to the local engine's
+parser, in Python on the executors, so the two engines cannot disagree about a term.
+"""
+
+import logging
+from types import SimpleNamespace
+from typing import cast
+
+from sln_rdf.errors import InputError
+from sln_rdf.store.files import Document
+from sln_rdf.store.syntax import parse_text
+from sln_rdf.store.writing import _writable
+
+COLUMNS = ("subject", "predicate", "object")
+
+_IRI = r'<[A-Za-z][A-Za-z0-9+.-]*+:[^\x00-\x20"<>\\{}|^`]*+>'
+_BLANK = r"_:[A-Za-z0-9_][A-Za-z0-9_-]*+"
+_STRING = r'"[^"\\\n\r]*+(?:\\["\\nr][^"\\\n\r]*+)*+"'
+_XSD = r"\^\^<http://www\.w3\.org/2001/XMLSchema#"
+_LITERAL = rf"{_STRING}(?:@[A-Za-z]{{2,3}}(?:-[A-Za-z]{{2}})?|\^\^{_IRI})?"
+
+#: A term that the parser would hand back unchanged, and that no other such term equals.
+NORMAL = (
+    rf"\A(?:{_IRI}|{_BLANK}|{_STRING}(?:@[a-z]{{2,3}}(?:-[a-z]{{2}})?|{_XSD}string>)?"
+    rf'|"(?:0|-?[1-9][0-9]{{0,17}})"{_XSD}integer>)\z'
+)
+
+_TRIPLE = rf"\A(?:{_IRI}|{_BLANK}) {_IRI} (?:{_IRI}|{_BLANK}|{_LITERAL})"
+
+#: Lines that are certainly well formed, and can be cut at their spaces.
+TRIPLE_LINE = rf"{_TRIPLE} \.\z"
+QUAD_LINE = rf"{_TRIPLE} (?:{_IRI}|{_BLANK}) \.\z"
+
+_NOWHERE = cast(Document, SimpleNamespace(name="", base="urn:x:"))
+
+
+def spell(text: str) -> str:
+    """A text of `Terms` as N-Triples. A lone surrogate becomes an escape."""
+    return _writable(text).encode("utf-8", "backslashreplace").decode()
+
+
+def text_of(spelling: str) -> str:
+    """The text that `Terms` has for a term. Raises InputError."""
+    triples = _parse(f"<a:> <a:> {spelling} .", "nt")
+    if len(triples) != 1 or "\n" in spelling:
+        raise InputError("", "it is not one term")
+    return triples[0][2]
+
+
+def normalise(spelling: str) -> tuple[str | None, str | None]:
+    """The usual spelling of a term, or else why it is none."""
+    _quieten()
+    try:
+        return spell(text_of(spelling)), None
+    except InputError as error:
+        return None, error.cause
+
+
+def read_line(line: bytes, syntax: str) -> tuple[list[list[str]], str | None]:
+    """The triple of a line if it has one, or else why it is malformed."""
+    _quieten()
+    try:
+        return [list(map(spell, triple)) for triple in _parse(line.decode(), syntax)], None
+    except UnicodeDecodeError as error:
+        return [], f"the byte 0x{line[error.start]:02X} is not valid UTF-8; save the file as UTF-8"
+    except InputError as error:
+        return [], error.cause
+
+
+def _parse(line: str, syntax: str) -> list[list[str]]:
+    parsed = parse_text(f"{line}\n", syntax, _NOWHERE)
+    return [[parsed.texts[n] for n in row[:3]] for row in parsed.rows.tolist()]
+
+
+def _quieten() -> None:
+    # rdflib logs a traceback for each ill-typed literal, which is legal RDF.
+    logging.getLogger("rdflib").disabled = logging.getLogger("rdflib.term").disabled = True
