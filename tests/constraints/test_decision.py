@@ -86,6 +86,11 @@ def test_a_witness_past_the_limit_is_undecided(monkeypatch):
 
 NEEDS_P = "[] sh:targetClass ex:A ; sh:property [ sh:path ex:p ; sh:minCount 1 ; @@ ] ."
 INNER = "sh:node ex:S ] . ex:S sh:property [ sh:path ex:q ; sh:minCount 1 ; sh:pattern @@"
+SPARQL = """[] sh:targetClass ex:A ; sh:sparql [ sh:select
+    "PREFIX ex: <http://example.org/> SELECT $this WHERE { $this @@ }" ] ."""
+SPARQL_TARGET = """ex:A a owl:Class . [] sh:class ex:B ; sh:target [ a sh:SPARQLTarget ;
+    sh:prefixes ex: ; sh:select "SELECT ?this WHERE { ?this @@ ?other }" ] .
+    ex: sh:declare [ sh:prefix "ex" ; sh:namespace "http://example.org/"^^xsd:anyURI ] ."""
 COMPONENT = """ex:Component a sh:ConstraintComponent ; sh:parameter [ sh:path ex:start ] ;
     sh:validator [ a sh:SPARQLAskValidator ; sh:message "starts otherwise" ;
         sh:ask "ASK { FILTER STRSTARTS(STR($value), $start) }" ] ."""
@@ -97,6 +102,8 @@ COMPONENT = """ex:Component a sh:ConstraintComponent ; sh:parameter [ sh:path ex
         (NEEDS_P, 'sh:pattern "^[0-9]+$"', 'sh:pattern "."', "sh:pattern"),
         (NEEDS_P.replace("@@", INNER), '"^[0-9]+$"', '"."', "ex:S sh:property"),
         (NEEDS_P, 'sh:not [ sh:pattern "." ]', 'sh:not [ sh:pattern "^$" ]', "sh:not"),
+        (SPARQL, "a ?class", "ex:p ?class ; a ?other", "sh:sparql"),
+        (SPARQL_TARGET, "a", "ex:p", "sh:target is not read"),
         (NEEDS_P + COMPONENT, 'ex:start "zzz"', 'ex:start "http"', "ex:start"),
         (
             'ex:A a owl:Class . ex:c sln:forbids "ASK { ?x a ?c FILTER (?c = @@) }" .',

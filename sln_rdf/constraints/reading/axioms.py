@@ -91,7 +91,8 @@ def _statement(source: Source, triple: Triple, *, whole: bool = False) -> list[T
     about = source.graph.triples((subject, None, None))
     if whole or isinstance(subject, BNode):
         others = (t for t in about if t[1] not in _BINARY or t[1] == OWL.inverseOf)
-        triples = source.with_blanks(triple, *others)
+        rule = (t for t in about if str(t[1]).startswith(SWRL))
+        triples = source.with_blanks(triple, *(rule if whole else others))
     else:
         triples = source.with_blanks(triple)
     # Without these, a datatype would be taken for a class and a variable for an individual.

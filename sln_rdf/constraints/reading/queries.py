@@ -82,6 +82,23 @@ def parse_query(text: str, namespaces: Mapping[str, str]) -> Any:
     return query
 
 
+def needed_properties(part: Any) -> set[Node]:
+    """Properties without which the algebra `part` has no solution. Maybe not all of them."""
+    match part.name:
+        case "BGP":
+            paths = (
+                p.path if isinstance(p, MulPath) and p.mod == "+" else p for _, p, _ in part.triples
+            )
+            return {path for path in paths if isinstance(path, URIRef)}
+        case "Join":
+            return needed_properties(part.p1) | needed_properties(part.p2)
+        case "LeftJoin" | "Minus":
+            return needed_properties(part.p1)
+        case "SelectQuery" | "Project" | "Distinct" | "Filter" | "Extend":
+            return needed_properties(part.p)
+    return set()
+
+
 def read_select(source: Source, text: str, namespaces: Mapping[str, str], this: Term) -> Formula:
     """The query of an `sh:sparql` constraint has a solution for the focus node `this`."""
     if any(name in text for name in ("$PATH", "currentShape", "shapesGraph")):

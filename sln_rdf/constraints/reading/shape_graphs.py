@@ -6,12 +6,12 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
-from rdflib import OWL, RDF, SH, BNode, Graph
+from rdflib import OWL, RDF, RDFS, SH, BNode, Graph
 from rdflib.term import Node
 
 from sln_rdf.constraints.deds import Check, Triple
 from sln_rdf.constraints.formulas import Predicate
-from sln_rdf.constraints.reading.queries import parse_query
+from sln_rdf.constraints.reading.queries import needed_properties, parse_query
 from sln_rdf.constraints.reading.source import MalformedError, Source
 from sln_rdf.errors import InputError
 
@@ -90,7 +90,12 @@ def standalone(source: Source, triples: Iterable[Triple]) -> list[Triple]:
     found = list(triples)
     whole: list[Node] = []
     custom = custom_parameters(graph)
+    described = {subject for subject, key, _ in found if str(key).startswith(str(SH))}
     for shape, key, value in list(found):
+        # These targets count only on what is known to be a shape, maybe by a part left out.
+        targeted = key == SH.target or (key == RDF.type and value in (RDFS.Class, OWL.Class))
+        if targeted and shape in described and (shape, SH.path, None) not in graph:
+            found.append((shape, RDF.type, SH.NodeShape))
         if key in _NEEDED_WHOLE:
             whole.append(value)
         elif key in _TO_SHAPES:
@@ -117,14 +122,42 @@ def validation_check(
 
     @cache
     def shape_triples() -> list[Triple]:
-        found = standalone(source, triples)
-        for node, key, text in found:
-            if key in (SH.select, SH.ask) and "$PATH" not in str(text):
-                try:  # refuses a query that would fetch
-                    parse_query(str(text), query_namespaces(source, node))
+        return standalone(source, triples)
+
+    @cache
+    def needs() -> dict[Node, set[Node]]:
+        """The properties that each query needs. Parsing it also refuses one that would fetch."""
+        found = {}
+        for node, key, text in shape_triples():
+            if key in (SH.select, SH.ask):
+                spelt = str(text).replace("$PATH", "?PATH")
+                try:
+                    query = parse_query(spelt, query_namespaces(source, node))
                 except MalformedError as error:
                     raise InputError(source.name, f"in a query of its shapes, {error}") from None
+                found[node] = needed_properties(query.algebra)
         return found
+
+    def may_apply(witness: Graph) -> bool:
+        """A glance that spares most calls of pySHACL, which parses each query again."""
+
+        def may_match(query: Node) -> bool:
+            return all((None, p, None) in witness for p in needs().get(query, ()))
+
+        def has_focus(shape: Node, key: Node, value: Node) -> bool:
+            if key in (SH.targetClass, RDF.type):
+                return (None, RDF.type, shape if key == RDF.type else value) in witness
+            if key in (SH.targetSubjectsOf, SH.targetObjectsOf):
+                return (None, value, None) in witness
+            return key in TARGETS and may_match(value)
+
+        if not any(
+            key in (SH["not"], SH.qualifiedValueShape, *_TO_SHAPES) for _, key, _ in triples
+        ):
+            queries = [value for _, key, value in triples if key == SH.sparql]
+            if queries and not any(map(may_match, queries)):
+                return False
+        return any(has_focus(*triple) for triple in triples)
 
     def conforms(witness: Graph, *targets: Triple) -> bool:
         from pyshacl import validate
@@ -145,8 +178,9 @@ def validation_check(
         return bool(passed)
 
     def broken_by(witness: Graph, holders: Callable[[Predicate], list[Node]]) -> bool:
+        needs()
         if marked is None:
-            return not conforms(witness)
+            return may_apply(witness) and not conforms(witness)
         shape, helper, must_meet = marked
         nodes = holders(helper)
         return any(conforms(witness, (shape, SH.targetNode, n)) != must_meet for n in nodes)

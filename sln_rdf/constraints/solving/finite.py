@@ -15,9 +15,8 @@ from sln_rdf.constraints.solving.encoding import Encoding
 def finiteness_laws(deds: Sequence[DED], encoding: Encoding) -> Iterator[tuple[str, str]]:
     """Premises and conclusions, for each class that needs a link and each property."""
     demands = [ded for ded in deds if ded.body.atoms and any(r.fresh for r in ded.repairs)]
-    classes = dict.fromkeys(
-        atom.predicate for ded in demands for atom in ded.body.atoms if len(atom.terms) == 1
-    )
+    sides = (side for ded in demands for side in (ded.body, *ded.repairs))
+    classes = dict.fromkeys(a.predicate for side in sides for a in side.atoms if len(a.terms) == 1)
     # Only a count or a chain on a property can keep its links from running in a circle.
     properties = dict.fromkeys(
         atom.predicate

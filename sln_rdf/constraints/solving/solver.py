@@ -74,7 +74,7 @@ def _matching(deds: Sequence[DED], patience: int = 1) -> dict[str, object]:
     """
     copies = max((repair.count for ded in deds for repair in ded.repairs), default=1)
     most = min(patience * (200 + 2 * len(deds)) * copies, _MAX_GROUND)
-    return {"mbqi": False, "ematching": True, "qi.eager_threshold": 1e6, "qi.max_instances": most}
+    return {"mbqi": False, "ematching": True, "qi.lazy_threshold": 1e6, "qi.max_instances": most}
 
 
 class _Search:
