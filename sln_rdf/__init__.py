@@ -9,22 +9,30 @@ from typing import TYPE_CHECKING, Any
 from sln_rdf.errors import SchemaWarning, SLNError
 
 if TYPE_CHECKING:
+    from sln_rdf.remote import Endpoint
+    from sln_rdf.schema import Schema
     from sln_rdf.store import SLNStore, asserted, conflicts, expand, explain, inferred, load
     from sln_rdf.store.owlrl_semantics import SLN_Semantics
     from sln_rdf.terms import SLN
+    from sln_rdf.validation import extract_shapes, shapes_from, validate
 
 __all__ = [
     "SLN",
+    "Endpoint",
     "SLNError",
     "SLNStore",
     "SLN_Semantics",
+    "Schema",
     "SchemaWarning",
     "asserted",
     "conflicts",
     "expand",
     "explain",
+    "extract_shapes",
     "inferred",
     "load",
+    "shapes_from",
+    "validate",
 ]
 
 _HOMES = {
@@ -39,7 +47,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__ and name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = globals()[name] = getattr(import_module(f"sln_rdf.{_HOMES.get(name, 'store')}"), name)
     return value

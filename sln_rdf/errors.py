@@ -1,5 +1,7 @@
 """The exceptions and warnings that sln-rdf raises."""
 
+__all__ = ["InputError", "LimitError", "SLNError", "SchemaWarning", "UndecidedError"]
+
 
 class SLNError(Exception):
     """The root of our exceptions. The command prints the message and exits with 2."""

@@ -27,7 +27,10 @@ def _show_version(asked: bool) -> None:
 
 def _root(
     fetch: Annotated[
-        bool, typer.Option("--fetch", help="Fetch the contexts that JSON-LD files name.")
+        bool,
+        typer.Option(
+            "--fetch", help="Fetch what files and queries name: JSON-LD contexts, FROM, SERVICE."
+        ),
     ] = False,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")

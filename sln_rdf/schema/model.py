@@ -20,6 +20,7 @@ from sln_rdf.terms import Prefixes
 if TYPE_CHECKING:
     from networkx import DiGraph
 
+    from sln_rdf.drawing import Drawing
     from sln_rdf.schema.owl import OwlExport
     from sln_rdf.store.files import Source as File
 
@@ -117,15 +118,15 @@ class Schema:
 
         return write_owl(self)
 
-    def to_svg(self) -> str:
-        """A picture of the relative net."""
+    def draw(self) -> "Drawing":
+        """A picture of the relative net. `str()` of it is SVG."""
         from sln_rdf.schema.picture import draw_schema
 
-        return str(draw_schema(self))
+        return draw_schema(self)
 
     def _repr_svg_(self) -> str | None:
         try:
-            return self.to_svg()
+            return str(self.draw())
         except LimitError:
             return None
 

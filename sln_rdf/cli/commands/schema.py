@@ -79,7 +79,7 @@ def draw(
     schema = _read(files)
     if link_type:
         schema = schema.subschema(schema.up_closure(*map(schema._prefixes.iri, link_type)))
-    write_text(schema.to_svg(), output)
+    write_text(str(schema.draw()), output)
 
 
 def check(files: options.Files, as_json: options.Json = False, output: TextOutput = None) -> None:

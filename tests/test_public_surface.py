@@ -1,0 +1,91 @@
+"""The public names, signatures and flags are promised, so any change to them must be deliberate.
+
+`python -m tests.test_public_surface` records the present ones. A line may be added, or gain
+optional arguments. None may go.
+"""
+
+import inspect
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+
+import typer
+
+from sln_rdf.cli.app import build_app
+from tests.support import require
+
+RECORD = Path(__file__).with_name("public_surface.txt")
+PACKAGES = [
+    "sln_rdf",
+    *(
+        f"sln_rdf.{name}"
+        for name in ("errors", "store", "sparql", "remote", "validation", "schema")
+    ),
+    *(
+        f"sln_rdf.{name}"
+        for name in ("schema.networks", "constraints", "communities", "federation")
+    ),
+    *(f"sln_rdf.{name}" for name in ("programs", "spark")),
+]
+
+# Users are handed these and never make them, so how they are made is not promised.
+RESULTS = {"Proof", "Conflict", "Decomposition", "Finding", "Extract", "Verdict", "Change"}
+RESULTS |= {"Communities", "Community", "Difference", "Ranking", "Subscription", "Answer"}
+RESULTS |= {"Derivation", "Model", "PartialAnswerWarning"}
+INTERNAL = {"Budget.check", "Budget.hold", "Budget.keep", "Budget.watching"}
+INTERNAL |= {f"{name}.__init__" for name in RESULTS}
+
+
+def parameters(function):
+    signature = inspect.signature(function)
+    bare = [
+        parameter.replace(annotation=parameter.empty)
+        for name, parameter in signature.parameters.items()
+        if name not in ("self", "cls") and not name.startswith("_")
+    ]
+    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+
+
+def describe(name, value):
+    if inspect.isfunction(value):
+        yield name + parameters(value)
+        return
+    yield name
+    if inspect.isclass(value):
+        fields = [*getattr(value, "__annotations__", ()), *vars(value)]
+        for member in dict.fromkeys(fields):
+            is_named = member == "__init__" or not member.startswith(("_", "sln_"))
+            if is_named and f"{value.__name__}.{member}" not in INTERNAL:
+                found = getattr(value, member, None)
+                is_method = inspect.isfunction(found) or inspect.ismethod(found)
+                yield f"{name}.{member}" + (parameters(found) if is_method else "")
+
+
+def python_surface():
+    described = set()
+    for package in map(import_module, PACKAGES):
+        for name in package.__all__:
+            value = getattr(package, name)
+            lines = list(describe(f"{package.__name__}.{name}", value))
+            yield from lines[:1] if id(value) in described else lines
+            described.add(id(value))
+
+
+def command_surface(command, path):
+    words = ("/".join(p.opts + p.secondary_opts) for p in command.params)
+    yield " ".join([path, *words])
+    for name, inner in sorted(getattr(command, "commands", {}).items()):
+        yield from command_surface(inner, f"{path} {name}")
+
+
+def surface():
+    return [*python_surface(), *command_surface(typer.main.get_command(build_app()), "sln-rdf")]
+
+
+def test_the_public_surface_is_the_recorded_one():
+    require(find_spec("z3"), "the solve extra")
+    assert surface() == RECORD.read_text().splitlines()
+
+
+if __name__ == "__main__":
+    RECORD.write_text("\n".join(surface()) + "\n")
