@@ -2,7 +2,8 @@
 
 For three random classes or properties of each ontology, and 1 to 12 instances, both sides build
 the dependency graph, run the same Z3 searches and end with a witness checked against every DED.
-Ours also reduces the graph first. Reading the ontology is the same for both, and is shown apart.
+Ours also reduces the graph first, and needs no solver where that leaves no DED. Reading the
+ontology is the same for both, and is shown apart.
 """
 
 import gc

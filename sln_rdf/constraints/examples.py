@@ -28,6 +28,7 @@ from sln_rdf.constraints.values import (
 WITNESS = Namespace("http://example.org/witness/")
 
 _PATIENCE = 200  # candidates in a row that fail before their datatype is given up
+_LONGEST = 100_000  # characters
 _PLENTY = 10**6  # more values than any witness has nodes
 
 
@@ -42,6 +43,10 @@ _LEXICAL_FORMS: dict[URIRef, Callable[[int], str]] = {
     XSD.time: lambda n: f"{n // 3600 % 24:02}:{n // 60 % 60:02}:{n % 60:02}",
     XSD.gYear: lambda n: str(2000 + n),
     XSD.gYearMonth: lambda n: f"{2000 + n}-01",
+    XSD.gMonth: lambda n: f"-{_day(31 * n)[4:7]}",
+    XSD.gMonthDay: lambda n: f"-{_day(n)[4:]}",
+    XSD.gDay: lambda n: f"--{_day(n)[7:]}",
+    XSD.QName: lambda n: f"name{n}",
     XSD.duration: lambda n: f"P{n}D",
     XSD.dayTimeDuration: lambda n: f"P{n}D",
     XSD.yearMonthDuration: lambda n: f"P{n}Y",
@@ -73,6 +78,8 @@ def have_endless_values(tests: frozenset[ValueTest]) -> bool:
     """Whether a new term that passes `tests` can always be had. False if in doubt."""
     first = next(example_values(tests, "x"), None)
     if first is None or any(_caps_length(test) for test in tests):
+        return False
+    if isinstance(first, Literal) and first.datatype in (XSD.gMonth, XSD.gMonthDay, XSD.gDay):
         return False
     bounds = _bounds(tests)
     if not isinstance(first, Literal) or len(bounds) < 2:
@@ -107,11 +114,13 @@ def _families(tests: frozenset[ValueTest], hint: str) -> Iterator[Iterator[Node]
         for datatype in (name, *(VALUE_SPACES.get(name, ()) if facet == "space" else ()))
     ]
     lengths = [int(test.parameter) for test in tests if test.facet.endswith("Length")]
+    near = sorted({n + d for n in lengths for d in (-1, 0, 1) if 0 <= n + d <= _LONGEST})
     bounds = _bounds(tests)
     if not datatypes:
         yield (WITNESS[f"{hint}{n}"] for n in itertools.count(1))
-        rests = _texts("", [length - 2 for length in lengths])
-        yield (URIRef(f"{a}:{rest}") for rest in rests for a in string.ascii_lowercase)
+        for size in near:
+            rests = _texts("", size - 2)
+            yield (URIRef(f"{a}:{rest}") for rest in rests for a in string.ascii_lowercase)
         yield (BNode(f"{hint}{n}") for n in itertools.count(1))
         datatypes = [XSD.string, XSD.integer, XSD.decimal, XSD.date, WITNESS.datatype]
     for datatype in dict.fromkeys(datatypes):
@@ -122,12 +131,11 @@ def _families(tests: frozenset[ValueTest], hint: str) -> Iterator[Iterator[Node]
         elif datatype in _LEXICAL_FORMS:
             form = _LEXICAL_FORMS[datatype]
             yield (Literal(form(n), datatype=datatype) for n in itertools.count(1))
-        elif datatype == RDF.langString:
-            yield (Literal(text, lang="en") for text in _texts(hint, lengths))
-        elif datatype == XSD.string:
-            yield (Literal(text) for text in _texts(hint, lengths))
         elif datatype in STRINGS or not datatype.startswith(str(XSD)):
-            yield (Literal(text, datatype=datatype) for text in _texts(hint, lengths))
+            language = "en" if datatype == RDF.langString else None
+            written = None if language or datatype == XSD.string else datatype
+            for length in (None, *near):
+                yield (Literal(text, language, written) for text in _texts(hint, length))
 
 
 def _with_point(number: Fraction) -> str:
@@ -145,11 +153,8 @@ def _numbers(bounds: list[Fraction]) -> Iterator[Fraction]:
             yield low + (high - low) * Fraction(f"0.{step}5")
 
 
-def _texts(hint: str, lengths: list[int]) -> Iterator[str]:
-    """Numbered texts, also cut or padded to each length near one that a test names."""
-    sizes = sorted({size + d for size in lengths for d in (-1, 0, 1) if size + d >= 0})
+def _texts(hint: str, size: int | None) -> Iterator[str]:
+    """Numbered texts, cut or padded to `size` if there is one."""
     for n in itertools.count(1):
         text = f"{hint}{n}"
-        yield text
-        for size in sizes:
-            yield text.rjust(size, "x")[-size:] if size else ""
+        yield text if size is None else text.rjust(size, "x")[-size:] if size > 0 else ""

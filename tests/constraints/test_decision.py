@@ -140,6 +140,17 @@ def test_an_unread_constraint_stays_in_the_extract_and_spoils_no_refutation():
     assert (None, SH.pattern, None) in extract(schema(text), terms=[EX.p]).schema()
 
 
+@pytest.mark.parametrize(
+    "datatype",
+    ["string", "token", "date", "dateTime", "gDay", "duration", "anyURI", "float", "byte"],
+)
+def test_a_witness_has_well_formed_values(datatype):
+    text = NEEDS_P.replace("1 ; @@", f"3 ; sh:datatype xsd:{datatype} ; sh:maxLength 2000000000")
+    witness = decide(text, "A").witness
+    assert all(len(value) < 40 for value in witness.objects(None, EX.p))
+    assert_conforms(witness, schema(text))
+
+
 def test_a_goal_can_contradict_itself():
     verdict = decide("ex:A a owl:Class .", "?x a ex:A FILTER NOT EXISTS { ?x a ex:A }")
     assert (verdict.status, verdict.clash) == ("unsatisfiable", ())

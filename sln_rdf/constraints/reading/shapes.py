@@ -11,15 +11,13 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import partial
 
-from rdflib import OWL, RDF, RDFS, SH, BNode, Literal, URIRef
+from rdflib import RDF, SH, Literal, URIRef
 from rdflib.term import Node
 
 from sln_rdf.constraints.deds import Kind, Triple
 from sln_rdf.constraints.formulas import (
-    FALSE,
     TRUE,
     Atom,
-    Equal,
     Formula,
     Passes,
     Predicate,
@@ -27,14 +25,19 @@ from sln_rdf.constraints.formulas import (
     all_of,
     any_of,
     exists,
-    is_a,
     link,
     negate,
     new_variable,
 )
+from sln_rdf.constraints.reading.paths import (
+    along_path,
+    find_targets,
+    is_focus,
+    is_instance,
+    is_value,
+)
 from sln_rdf.constraints.reading.queries import UnreadableError, read_select
 from sln_rdf.constraints.reading.shape_graphs import (
-    TARGETS,
     custom_parameters,
     nested_shapes,
     query_namespaces,
@@ -110,12 +113,12 @@ class _ShapeReader:
                     source.predicates[Predicate("property", str(prop))] = None
 
     def read(self) -> None:
-        for shape, targets in self._targets().items():
+        for shape, targets in find_targets(self.source).items():
             if not any(self._parts(shape)):
                 continue
             x = new_variable()
             with self.source.reading(targets):
-                self._constrain(shape, x, partial(self._focus, targets, x), targets, None)
+                self._constrain(shape, x, partial(is_focus, self.source, targets, x), targets, None)
         while self.undefined:
             shape, positive = self.undefined.pop()
             x, helper = new_variable(), self.helpers[shape, positive]
@@ -128,44 +131,6 @@ class _ShapeReader:
                 forbids = all_of(marked, self._inline(shape, x, False))
                 check = validation_check(self.source, triples, (shape, helper, False))
                 self.source.add(triples, Kind.SHAPE, forbids, check)
-
-    def _targets(self) -> dict[Node, list[Triple]]:
-        graph = self.graph
-        targets: dict[Node, list[Triple]] = {}
-        for triple in (t for key in TARGETS for t in graph.triples((None, key, None))):
-            targets.setdefault(triple[0], []).extend(self.source.with_blanks(triple))
-        for metaclass in dict.fromkeys(
-            [RDFS.Class, OWL.Class, *graph.subjects(RDFS.subClassOf, RDFS.Class)]
-        ):
-            for triple in graph.triples((None, RDF.type, metaclass)):
-                shape = triple[0]
-                if isinstance(shape, URIRef) and self._is_shape(shape):
-                    bridge = graph.triples((metaclass, RDFS.subClassOf, RDFS.Class))
-                    targets.setdefault(shape, []).extend([triple, *bridge])
-        return targets
-
-    def _is_shape(self, node: Node) -> bool:
-        return any(
-            key in (SH.property, SH.node, *TARGETS) or value in (SH.NodeShape, SH.PropertyShape)
-            for key, value in self.graph.predicate_objects(node)
-        )
-
-    def _focus(self, targets: list[Triple], x: Term) -> Formula:
-        options: dict[tuple[Node, Node], Formula] = {}
-        for shape, key, value in targets:
-            if shape != targets[0][0]:
-                continue
-            if key in (RDF.type, SH.targetClass):
-                cls = shape if key == RDF.type else value
-                options[SH.targetClass, cls] = self._instance(x, cls, False)
-            elif key == SH.targetNode:
-                options[key, value] = Equal(x, self.source.constant(value))
-            elif key == SH.target:
-                options[key, value] = self.source.skip("sh:target is not read", False)
-            else:
-                ends = (x, new_variable())[:: 1 if key == SH.targetSubjectsOf else -1]
-                options[key, value] = self._path(ends[0], value, ends[1], False)
-        return any_of(*options.values())
 
     def _parts(self, shape: Node) -> Iterator[tuple[Node, Node]]:
         if isinstance(shape, Literal):
@@ -200,7 +165,7 @@ class _ShapeReader:
 
                     def inner(y: Term = y) -> Formula:
                         return all_of(
-                            context(), TRUE if y == x else self._value(shape, x, y, False)
+                            context(), TRUE if y == x else is_value(self.source, shape, x, y, False)
                         )
 
                     self._constrain(value, y, inner, triples, helper)
@@ -283,12 +248,12 @@ class _ShapeReader:
             return self._on_value(shape, key, value, x, positive)
         y = new_variable()
         fails = negate(self._on_value(shape, key, value, y, positive))
-        return negate(exists([y], all_of(self._value(shape, x, y, not positive), fails)))
+        return negate(exists([y], all_of(is_value(self.source, shape, x, y, not positive), fails)))
 
     def _on_value(self, shape: Node, key: Node, value: Node, y: Term, positive: bool) -> Formula:
         source = self.source
         if key == SH["class"]:
-            return self._instance(y, value, positive)
+            return is_instance(self.source, y, value, positive)
         if key == SH.datatype:
             return source.has_datatype(y, "datatype", value)
         if key == SH.nodeKind:
@@ -324,24 +289,24 @@ class _ShapeReader:
             return self._sparql(value, x, positive)
         if key == SH.hasValue:
             if self.graph.value(shape, SH.path) == RDF.type:
-                return self._instance(x, value, positive)
-            return self._value(shape, x, source.constant(value), positive)
+                return is_instance(self.source, x, value, positive)
+            return is_value(self.source, shape, x, source.constant(value), positive)
         if key in (SH.equals, SH.disjoint):
             own, other = (
-                self._value(shape, x, y, not positive),
-                self._path(x, value, y, not positive),
+                is_value(self.source, shape, x, y, not positive),
+                along_path(self.source, x, value, y, not positive),
             )
             if key == SH.disjoint:
                 return negate(exists([y], all_of(own, other)))
-            only_own = all_of(own, negate(self._path(x, value, y, positive)))
-            only_other = all_of(other, negate(self._value(shape, x, y, positive)))
+            only_own = all_of(own, negate(along_path(self.source, x, value, y, positive)))
+            only_other = all_of(other, negate(is_value(self.source, shape, x, y, positive)))
             return negate(exists([y], any_of(only_own, only_other)))
 
         if (shape, SH.path, None) not in self.graph:
             raise MalformedError(f"{source.show(key)} needs an sh:path")
         is_minimum = key in (SH.minCount, SH.qualifiedMinCount)
         sign = positive == is_minimum
-        counted = [self._value(shape, x, y, sign)]
+        counted = [is_value(self.source, shape, x, y, sign)]
         if key in (SH.qualifiedMinCount, SH.qualifiedMaxCount):
             qualifier = source.one(shape, SH.qualifiedValueShape)
             counted.append(self._conforms(qualifier, y, sign))
@@ -351,45 +316,6 @@ class _ShapeReader:
         count = source.whole_number(value) + (not is_minimum)
         enough = source.at_least(count, y, all_of(*counted), sign)
         return enough if is_minimum else negate(enough)
-
-    def _instance(self, x: Term, cls: Node, positive: bool) -> Formula:
-        if isinstance(cls, URIRef):
-            return is_a(x, cls)
-        return self.source.skip("a class without an IRI is not read", positive)
-
-    def _value(self, shape: Node, x: Term, y: Term, positive: bool) -> Formula:
-        """`y` is one of the value nodes that `shape` judges for the focus node `x`."""
-        if (shape, SH.path, None) not in self.graph:
-            return Equal(y, x)
-        return self._path(x, self.source.one(shape, SH.path), y, positive)
-
-    def _path(self, x: Term, path: Node, y: Term, positive: bool) -> Formula:
-        source, graph = self.source, self.graph
-        if path == RDF.type:
-            return source.skip("rdf:type is not read as a path", positive)
-        if isinstance(path, URIRef):
-            return link(x, path, y)
-        if isinstance(path, BNode):
-            if (path, RDF.first, None) in graph:
-                steps = source.items(path)
-                between = [new_variable() for _ in steps[1:]]
-                stops = [x, *between, y]
-                links = (
-                    self._path(stops[i], p, stops[i + 1], positive) for i, p in enumerate(steps)
-                )
-                return exists(between, all_of(*links))
-            for key, inner in graph.predicate_objects(path):
-                if key == SH.inversePath:
-                    return self._path(y, inner, x, positive)
-                if key == SH.alternativePath:
-                    return any_of(*(self._path(x, p, y, positive) for p in source.items(inner)))
-                if key == SH.zeroOrOnePath:
-                    return any_of(Equal(y, x), self._path(x, inner, y, positive))
-                if key in (SH.zeroOrMorePath, SH.oneOrMorePath):
-                    rest = source.skip(f"{source.show(key)} is read to one step only", positive)
-                    start = Equal(y, x) if key == SH.zeroOrMorePath else FALSE
-                    return any_of(start, self._path(x, inner, y, positive), rest)
-        raise MalformedError("its sh:path is not a path")
 
     def _closed(self, shape: Node, x: Term, positive: bool) -> Formula:
         source, graph = self.source, self.graph
