@@ -43,7 +43,7 @@ def validate(
 ) -> Any:
     """Validate as `pyshacl.validate` does, with its arguments, results and exceptions, but sooner.
 
-    Returns (conforms, report graph, report text). No graph of the caller's changes unless `inplace`.
+    Returns (conforms, report graph, report text). No given graph changes unless `inplace`.
     `data_graph` may also be an `Endpoint`. With no shapes anywhere, they come from the schema in
     `ont_graph` and the data.
     """

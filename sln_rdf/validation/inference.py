@@ -67,7 +67,7 @@ def infer_rdfs(data: Data) -> bool:
 def infer_owl_rl(data: Data, shapes: Graph) -> bool:
     """Add the OWL 2 RL closure, if it differs from owlrl's only in what these shapes do not read.
 
-    owlrl adds filler about the built-in vocabulary, and departs from the rules on keys and equality.
+    owlrl adds filler about built-in terms, and departs from the rules on keys and equality.
     """
     if not (_reads_only_user_terms(shapes) and _is_plain_owl(data)):
         return False

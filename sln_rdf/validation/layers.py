@@ -129,6 +129,11 @@ class Data(Querying):
         """How many triples the screen may have to number first."""
         return len(self._source) if self._base is None else 0
 
+    def __len__(self, context: Graph | None = None) -> int:
+        self._flush()
+        given = self._source if self._base is None else self._base
+        return len(given) + len(self._additions)
+
     def number(self, node: Node) -> int:
         number = self.terms.intern(node)
         if type(node) is Literal and (first := self.terms.nodes[number]) is not node:

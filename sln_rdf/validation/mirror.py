@@ -50,6 +50,10 @@ class Mirror(Querying):
                 self.misses += 1
         return self._read(pattern)
 
+    def __len__(self, context: Graph | None = None) -> int:
+        """Asked only to tell whether the graph is empty, which must not fetch it all."""
+        return max(len(self.known), len(self._properties))
+
     def _request(self, pattern: Pattern) -> Pattern | None:
         """A pattern that covers this one and can be asked for. None if there is nothing to ask."""
         s, p, o = pattern

@@ -145,7 +145,7 @@ class _Run:
         return found
 
     def solve(self, part: CompValue, table: Table) -> Iterator[Table]:
-        """The solutions that extend rows of `table`. In each table, the same variables are bound."""
+        """The solutions that extend rows of `table`. A table's rows bind the same variables."""
         if not table.size:
             return
         if part.name == "BGP":

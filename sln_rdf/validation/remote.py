@@ -16,12 +16,13 @@ from sln_rdf.remote import Endpoint
 from sln_rdf.remote.escaping import sparql_term, values_block
 from sln_rdf.remote.failures import EndpointError
 from sln_rdf.terms.prefixes import printable
+from sln_rdf.validation.excerpt import has_constraints
 from sln_rdf.validation.layers import Querying, copy_prefixes
 from sln_rdf.validation.mirror import Mirror
 from sln_rdf.validation.queries import names_a_graph
-from sln_rdf.validation.run import Judge, Options, Outcome, mixed_part
+from sln_rdf.validation.run import Judge, Options, Outcome, mixed_part, targeted_by
 from sln_rdf.validation.sparql_checks import Compiler, UnscreenableError
-from sln_rdf.validation.sparql_terms import FALSE, TRUE, any_of, has_kind, is_in
+from sln_rdf.validation.sparql_terms import FALSE, TRUE
 from sln_rdf.validation.summary import name_shape
 from sln_rdf.validation.survey import Site, Survey
 from sln_rdf.validation.targets import Targets
@@ -51,7 +52,7 @@ def validate_remote(
     with judge.reading(mirror.graph) as graph:
         suspects: dict[Shape, set[Node]] = {}
         for shape in judge.roots:
-            if not shape.deactivated:
+            if has_constraints(judge, shape.node):
                 suspects[shape] = _suspects(endpoint, shape, judge, compiler, site, mirror, graph)
         failing = _failing(judge, mirror, graph, suspects)
         return mirror.settled(lambda: judge.report(graph, failing.items()))
@@ -68,7 +69,7 @@ def _suspects(
 ) -> set[Node]:
     targets = judge.targets[shape.node]
     if targets.custom:
-        return mirror.settled(lambda: set(shape.focus_nodes(graph)))
+        return mirror.settled(lambda: targeted_by(shape, graph))
     try:
         found = _first_column(endpoint, _queries(shape, judge, compiler, site))
     except EndpointError as error:
@@ -77,9 +78,13 @@ def _suspects(
         name = name_shape(judge.graph, shape.node)
         warnings.warn(f"all focus nodes of {name} are fetched, since {error}", stacklevel=2)
         found = _first_column(endpoint, [_select(p, "") for p in _target_patterns(targets, site)])
-    if blank := {node for node in found if isinstance(node, BNode)}:
+    blank = {node for node in found if isinstance(node, BNode)}
+    found -= blank
+    if site.classes(targets.classes)[1]:  # a blank class may have instances
         mirror.fetch_blank_nodes()
-        found -= blank
+        found |= _targeted(mirror.known, targets, site)
+    if blank:
+        mirror.fetch_blank_nodes()
         found |= {n for n in _targeted(mirror.known, targets, site) if isinstance(n, BNode)}
     return found | _targeted(site.ontology, targets, site) | set(targets.nodes)
 
@@ -89,12 +94,15 @@ def _first_column(endpoint: Endpoint, queries: list[str]) -> set[Node]:
 
 
 def _targeted(graph: Graph, targets: Targets, site: Site) -> set[Node]:
-    if not len(graph):
-        return set()
     classes = {c for class_ in targets.classes for c in site.subclasses(class_)}
-    classes.update(
-        c for t in targets.classes for c in graph.transitive_subjects(RDFS.subClassOf, t)
-    )
+    if any(isinstance(class_, BNode) for class_ in classes):
+        # They have other labels in `graph` than in the survey.
+        classes.update(
+            sub
+            for c in list(classes)
+            for sub in graph.transitive_subjects(RDFS.subClassOf, c)
+            if sub
+        )
     found = {s for class_ in classes for s in graph.subjects(RDF.type, class_)}
     found.update(s for predicate in targets.subjects_of for s in graph.subjects(predicate))
     found.update(o for predicate in targets.objects_of for o in graph.objects(None, predicate))
@@ -125,11 +133,8 @@ def _failing(
 
 
 def _target_patterns(targets: Targets, site: Site) -> Iterator[str]:
-    named, unnamed = site.classes(targets.classes)
-    if unnamed:
-        test = any_of([is_in("?type", named), has_kind("?type", '_"')])
-        yield f"?this a ?type FILTER({test})"
-    elif named:
+    named, _ = site.classes(targets.classes)
+    if named:
         yield f"VALUES ?type {{ {' '.join(map(sparql_term, named))} }} ?this a ?type"
     yield from (f"?this {sparql_term(p)} ?target" for p in targets.subjects_of if site.has(p))
     yield from (f"?target {sparql_term(p)} ?this" for p in targets.objects_of if site.has(p))
@@ -178,7 +183,8 @@ def screening_queries(shapes: Graph, ontology: Graph | None, source: Any) -> dic
     else:
         hierarchy = [] if source is None else source.triples((None, RDFS.subClassOf, None))
         survey = Survey(set(), set(), list(hierarchy))
-    site, files = Site(part, survey), {}
+    site = Site(part, survey)
+    files: dict[str, str] = {}
     for shape in judge.roots:
         title = name_shape(judge.graph, shape.node)
         stem = re.sub(r"[^A-Za-z0-9]+", "-", title).strip("-")[:60]

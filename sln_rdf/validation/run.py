@@ -101,7 +101,13 @@ class Judge:
             results += found
             if self.executor.abort_on_first and not conforms:
                 break
-        return conforms, *Validator.create_validation_report(self.shapes, conforms, results)
+        report, text = Validator.create_validation_report(self.shapes, conforms, results)
+        return conforms, report, text
+
+
+def targeted_by(shape: Any, graph: Any) -> set[Node]:
+    """The focus nodes as pySHACL itself finds them."""
+    return set(shape.focus_nodes(graph))
 
 
 def _forget(graphs: set[int]) -> None:
@@ -159,10 +165,11 @@ class Run:
             return Run(*self._inputs, exact_closure=True).outcome()
         return outcome
 
-    def find_targets(self) -> None:
+    def find_targets(self) -> list[Node]:
         """Apply the rules and fill in `reached`, judging nothing."""
         with self.prepared() as graph:
             self.reached = [s.node for s in self.judge.roots if len(self.focus(s, graph))]
+        return self.reached
 
     @contextmanager
     def prepared(self) -> Iterator[Any]:
@@ -188,7 +195,7 @@ class Run:
             with suppress(UnsupportedError):
                 texts = (helper.apply_prefixes(helper.select_text) for helper in helpers)
                 return distinct([core, *(select_this(self.data, text) for text in texts)])
-        return distinct([self.data.numbers(shape.focus_nodes(graph))])
+        return distinct([self.data.numbers(targeted_by(shape, graph))])
 
     def suspects(self, graph: Any) -> Iterator[tuple[Shape, list[Node]]]:
         """For each shape, at least the focus nodes that give a result or an error."""
@@ -203,7 +210,7 @@ class Run:
                 ]
             if not data.ambiguous.isdisjoint(nodes.tolist()):
                 # Which of two equal literals is the focus node is pySHACL's to say.
-                yield shape, list(shape.focus_nodes(graph))
+                yield shape, list(targeted_by(shape, graph))
             elif len(nodes):
                 self.judged.update(suspects := data.terms.decode(nodes))
                 yield shape, suspects

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pyshacl.monkey import rdflib_bool_patch, rdflib_bool_unpatch
-from pyshacl.rdfutil import load_from_source
+from pyshacl.rdfutil.load import load_from_source
 from rdflib import XSD, Dataset, Graph, Literal, URIRef
 from rdflib.graph import ConjunctiveGraph
 
@@ -134,7 +134,7 @@ def _is_plain_file(source: object) -> bool:
 
 
 def _is_ours_alone(source: Any) -> bool:
-    return os.fspath(source).endswith(_COMPRESSED)
+    return str(os.fspath(source)).endswith(_COMPRESSED)
 
 
 def _by_pyshacl(source: Any, format: str | None, imports: bool = False) -> Graph:

@@ -1,11 +1,13 @@
 """Checks as SPARQL, to screen at an endpoint."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import combinations, combinations_with_replacement, count
 
 from rdflib import RDF, SH, Literal, URIRef
 from rdflib.paths import AlternativePath, InvPath, MulPath, SequencePath
 from rdflib.plugins.sparql.sparql import Query
+from rdflib.term import Node
 
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.validation import checks
@@ -23,6 +25,7 @@ from sln_rdf.validation.sparql_terms import (
     negate,
     one_of,
     ordered,
+    same,
     term_test,
 )
 from sln_rdf.validation.survey import Site, can_name
@@ -150,10 +153,10 @@ class Compiler:
             return any_of(all_of([one, *no[:n], *no[n + 1 :]]) for n, one in enumerate(yes))
         return any_of([all_of(no), *map(all_of, combinations(yes, 2))])
 
-    def instance(self, classes: Sequence[object], node: str, passes: bool) -> str:
+    def instance(self, classes: Sequence[Node], node: str, passes: bool) -> str:
         site, type_ = self._site, self._variable()
-        named, unnamed = site.classes(classes)  # type: ignore[arg-type]
-        local = site.shared(m for class_ in classes for m in site.local_members(class_))  # type: ignore[arg-type]
+        named, unnamed = site.classes(classes)
+        local = site.shared(m for class_ in classes for m in site.local_members(class_))
         test = any_of(
             [is_in(type_, named), has_kind(type_, '_"') if unnamed and not passes else FALSE]
         )
@@ -237,9 +240,7 @@ class Compiler:
         for choice in combinations_with_replacement(range(size), min(number, _MAX_JOINED)):
             ways = [self._ways(check.route, node)[n] for n in choice]
             values = [value for _, value in ways]
-            apart = [
-                FALSE if a == b else f"!sameTerm({a}, {b})" for a, b in combinations(values, 2)
-            ]
+            apart = [negate(same(a, b, surely=not surely)) for a, b in combinations(values, 2)]
             each = [self.sure(check.part, value, surely) for value in values]
             test = all_of([*apart, *(each if surely else map(negate, each))])
             tests.append(exists(" ".join(pattern for pattern, _ in ways).strip(), test))
@@ -252,8 +253,8 @@ class Compiler:
             too_many = self._at_least(check.most + 1, check, node, not passes)
         return all_of([enough, negate(too_many)]) if passes else any_of([negate(enough), too_many])
 
-    def _closed(self, allowed: frozenset[object], node: str, passes: bool) -> str:
-        predicate, named = self._variable(), list(filter(can_name, allowed))  # type: ignore[arg-type]
+    def _closed(self, allowed: frozenset[Node], node: str, passes: bool) -> str:
+        predicate, named = self._variable(), list(filter(can_name, allowed))
         pattern = f"{node} {predicate} {self._variable()} ."
         if not passes:  # pySHACL forgives one rdf:type
             return exists(pattern, negate(is_in(predicate, {*named, RDF.type})))
@@ -270,22 +271,23 @@ class Compiler:
 
     def _unique_languages(self, route: Route, node: str) -> str:
         def clash(a: str, b: str) -> str:
+            apart = negate(same(a, b, surely=True))
             tagged = f'isLiteral({a}) && isLiteral({b}) && LANG({a}) != ""'
-            return f"({tagged} && LCASE(LANG({a})) = LCASE(LANG({b})) && !sameTerm({a}, {b}))"
+            return f"({tagged} && LCASE(LANG({a})) = LCASE(LANG({b})) && {apart})"
 
         return self._no_pair(route, route, node, clash)
 
     def _comparison(self, check: checks.Comparison, node: str) -> str:
         route, other = check.route, check.other
         if check.parameter == SH.disjoint:
-            return self._no_pair(route, other, node, lambda a, b: f"sameTerm({a}, {b})")
+            return self._no_pair(route, other, node, partial(same, surely=False))
         if check.parameter != SH.equals:
             operator = "<" if check.parameter == SH.lessThan else "<="
             return self._no_pair(route, other, node, lambda a, b: negate(ordered(a, operator, b)))
         unmatched = [self._has_more(side, node) for side in (route, other)]
         for first, second in ((route, other), (other, route)):
             for pattern, a in self._ways(first, node):
-                matches = (exists(p, f"sameTerm({a}, {b})") for p, b in self._ways(second, node))
+                matches = (exists(p, same(a, b, surely=True)) for p, b in self._ways(second, node))
                 unmatched.append(exists(pattern, negate(any_of(matches))))
         return negate(any_of(unmatched))
 

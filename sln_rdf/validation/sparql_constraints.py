@@ -104,7 +104,7 @@ class QueryScreen:
         return exists(" ".join(patterns), all_of(tests))
 
     def _write(self, triple: Pattern, bound: dict[Node, str]) -> str:
-        """Adds its variables to `bound`. A literal matches anything: servers match them by value."""
+        """Adds its variables to `bound`. A literal becomes one: servers match it by value."""
         words = []
         for node in triple:
             if isinstance(node, Variable | BNode):

@@ -20,9 +20,8 @@ _DAY = (
     "[1-9][0-9]{3}-((0[1-9]|1[0-2])-(0[1-9]|1[0-9]|2[0-8])"
     "|(0[13-9]|1[0-2])-(29|30)|(0[13578]|1[02])-31)"
 )
-_TIME = (
-    "([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,6})?(Z|[+-](0[0-9]|1[0-3]):[0-5][0-9])?"
-)
+_ZONE = "(Z|[+-](0[0-9]|1[0-3]):[0-5][0-9])?"
+_TIME = "([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]([.][0-9]{1,6})?" + _ZONE
 _DECIMAL = "-?[0-9]{1,15}([.][0-9]{1,15})?"
 #: Lexical forms that are valid beyond doubt.
 _VALID: dict[Node, str] = {
@@ -45,7 +44,8 @@ _OPERATORS = {"MinInclusive": ">=", "MinExclusive": ">", "MaxInclusive": "<=", "
 _OPPOSITE = {">=": "<", ">": "<=", "<=": ">", "<": ">="}
 # Patterns that mean the same to Python and to XPath, on printable ASCII.
 _COMMON_PATTERN = re.compile(
-    r"(?:[\w @:/,#=.*+?|^$)-]|\((?!\?)|\\[d.\\+*?()|-]|\{\d+(?:,\d*)?\}|\[\^?(?:\w-\w|[\w @:/,.+])+-?\])*",
+    r"(?:[\w @:/,#=.*+?|^$)-]|\((?!\?)|\\[d.\\+*?()|-]"
+    r"|\{\d+(?:,\d*)?\}|\[\^?(?:\w-\w|[\w @:/,.+])+-?\])*",
     re.ASCII,
 )
 
@@ -132,6 +132,22 @@ def _is_text(term: str) -> str:
     return any_of([has_kind(term, "<"), _is_tagged(term), _has_datatype(term, XSD.string)])
 
 
+def same(one: str, other: str, *, surely: bool) -> str:
+    """That two terms are surely the same to rdflib, or else that they may be.
+
+    Virtuoso's sameTerm holds of 1 and 1.0, and not of "a" and "a"^^xsd:string. Unless it is
+    wrapped, the optimiser also merges its two variables, and loses solutions.
+    """
+    if one == other:
+        return TRUE
+    identical, literal = _safely(f"sameTerm({one}, {other})"), f"isLiteral({one})"
+    alike = f"{literal} && isLiteral({other}) && STR({one}) = STR({other})"
+    if not surely:
+        return any_of([identical, f"({alike})"])
+    kind = f'(LANG({one}) != "" || DATATYPE({one}) = DATATYPE({other}))'
+    return all_of([identical, any_of([negate(literal), _safely(f"{alike} && {kind}")])])
+
+
 def one_of(term: str, members: frozenset[Node], passes: bool) -> str:
     iris = is_in(term, filter(can_name, members))
     literals = sorted((m for m in members if isinstance(m, Literal)), key=sparql_term)
@@ -160,7 +176,7 @@ def ordered(left: str, operator: str, right: str | Literal) -> str:
 
     def both(first: Iterable[Node], second: Iterable[Node]) -> str:
         if isinstance(right, Literal):
-            form = _VALID[right.datatype] if right.datatype in second else None  # type: ignore[index]
+            form = next((_VALID[d] for d in second if d == right.datatype), None)
             known = TRUE if form and re.fullmatch(form, right) else FALSE
         else:
             known = any_of(_is_valid(right, datatype) for datatype in second)

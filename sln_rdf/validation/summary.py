@@ -74,10 +74,10 @@ def _spell(graph: Graph, node: Node) -> str:
     # Under a new label: pySHACL remembers the text of a blank node for ever.
     twin = copy_prefixes(graph, Graph(bind_namespaces="none"))
     fresh: dict[Node, Node] = defaultdict(BNode)
-    for triple in graph.cbd(node):  # type: ignore[arg-type]
+    for triple in graph.cbd(node):
         twin.add(tuple(fresh[n] if isinstance(n, BNode) else n for n in triple))  # type: ignore[arg-type]
     try:
-        return _clip(stringify_node(twin, fresh[node]))  # type: ignore[arg-type]
+        return _clip(stringify_node(twin, fresh[node]))
     except ValueError:  # a list that runs in a circle
         return "[...]"
 

@@ -104,7 +104,14 @@ class Generator:
 
     def constraints(self, depth, is_property):
         pick, count = self.pick, lambda: self.random.randint(0, 2)
-        kinds = ["IRI", "BlankNode", "Literal", "BlankNodeOrIRI", "BlankNodeOrLiteral", "IRIOrLiteral"]
+        kinds = [
+            "IRI",
+            "BlankNode",
+            "Literal",
+            "BlankNodeOrIRI",
+            "BlankNodeOrLiteral",
+            "IRIOrLiteral",
+        ]
         makers = [
             lambda: f"sh:class {pick(CLASSES)}",
             lambda: f"sh:datatype {pick([*(f'xsd:{d}' for d in DATATYPES), 'rdf:langString'])}",
@@ -134,12 +141,13 @@ class Generator:
                 lambda: f"sh:property {self.shape(depth, True)}",
                 lambda: f"sh:node {self.shape(depth, False)}",
                 lambda: f"sh:not {self.shape(depth)}",
-                lambda: (
-                    f"sh:{pick(['and', 'or', 'xone'])} ( {self.some(lambda: self.shape(depth))} )"
-                ),
+                lambda: f"sh:{pick(['and', 'or', 'xone'])} {self.members(depth)}",
                 lambda: f"sh:property {self.qualified(depth)}, {self.qualified(depth)}",
             ]
         return makers
+
+    def members(self, depth):
+        return f"( {self.some(lambda: self.shape(depth))} )"
 
     def bound(self):
         return self.pick(self.pick([NUMBERS, NUMBERS, self.literals]))

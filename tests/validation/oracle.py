@@ -50,7 +50,8 @@ def spell(report, node, depth=0):
 
 
 def words(message):
-    """pySHACL lists a set's members in any order."""
+    """pySHACL lists a set's members in any order, and servers respell language tags."""
+    message = message.replace("lang=EN", "lang=en").replace("lang=en-GB", "lang=en-gb")
     return " ".join(sorted(message.translate(dict.fromkeys(map(ord, ",[]()'\""), " ")).split()))
 
 

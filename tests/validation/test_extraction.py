@@ -39,7 +39,8 @@ CASES = {
         ex:Q sh:targetClass ex:A ; sh:path ex:p ; sh:qualifiedValueShape [ sh:nodeKind sh:IRI ] ;
             sh:qualifiedMinCount 1 ; sh:qualifiedValueShapesDisjoint true .
         ex:Parent sh:property ex:Q,
-            [ sh:path ex:q ; sh:qualifiedValueShape [ sh:in ( ex:b ) ] ; sh:qualifiedMinCount 1 ] .""",
+            [ sh:path ex:q ; sh:qualifiedValueShape [ sh:in ( ex:b ) ] ;
+              sh:qualifiedMinCount 1 ] .""",
     "a closed shape, whose idle properties are still allowed": """
         ex:S sh:targetClass ex:A ; sh:closed true ; sh:property [ sh:path ex:p ] .""",
     "prefixes that an ontology declares": """

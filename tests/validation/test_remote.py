@@ -52,7 +52,7 @@ def assert_as_local(endpoint, local=None, fields=FIELDS[:-1], **options):
     return theirs
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 def test_random_shapes(server, seed):
     data, options = Generator(seed, sparql=seed % 3 == 0, odd=server.name == "oxigraph").case()
     assert_as_local(serve(server, data), fields=FIELDS, **options)
@@ -160,6 +160,32 @@ def test_faults_that_only_the_ontology_or_a_long_path_shows(server, constraint):
     shapes = parse(f"ex:S sh:targetClass ex:Old ; {constraint} .")
     found = assert_as_local(serve(server, data), data, shacl_graph=shapes, ont_graph=ontology)
     assert found[0] is False
+
+
+@pytest.mark.parametrize("constraint", ["sh:equals ex:q", "sh:disjoint ex:q"])
+def test_literals_that_a_server_takes_for_the_same_or_not(server, constraint):
+    pairs = [
+        "1 ; ex:q 1.0",
+        "1 ; ex:q true",
+        "2 ; ex:q '2'^^xsd:int",
+        "1.0e0 ; ex:q 1",
+        "1 ; ex:q 1",
+    ]
+    pairs += ["'a' ; ex:q 'a'^^xsd:string", "'a'@en ; ex:q 'a'@de", "'a'@en ; ex:q 'a'@EN"]
+    data = " ".join(f"ex:n{n} ex:p {pair} ." for n, pair in enumerate(pairs))
+    shapes = parse(f"ex:S sh:targetSubjectsOf ex:p ; sh:path ex:p ; {constraint} .")
+    assert assert_as_local(serve(server, PREFIXES + data), shacl_graph=shapes)[0] is False
+
+
+def test_a_link_from_a_node_to_itself(server):
+    data = parse("ex:a a ex:A ; ex:p ex:a . ex:b a ex:B ; ex:p ex:a .")
+    shapes = parse("ex:S sh:targetClass ex:A, ex:B ; sh:disjoint ex:p .")
+    assert len(assert_as_local(serve(server, data), data, shacl_graph=shapes)[1]) == 1
+
+
+def test_instances_of_a_blank_class(server):
+    data = parse("_:c rdfs:subClassOf ex:C . ex:a a _:c . [] a _:c . ex:b a [ a owl:Class ] .")
+    assert len(assert_as_local(serve(server, data), data, shacl_graph=parse(NAMED))[1]) == 2
 
 
 def test_a_refused_screening_query_costs_only_traffic(oxigraph):

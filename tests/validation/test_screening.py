@@ -16,6 +16,7 @@ from tests.validation.oracle import FIELDS, expected, outcome, parse, results, w
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
 SEEDS = range(50)
+PATH_KINDS = "inverse", "alternative", "zeroOrMore", "oneOrMore", "zeroOrOne"
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -28,7 +29,7 @@ def test_random_core_shapes_give_pyshacls_report(seed):
 def test_the_random_shapes_use_every_core_component_and_path():
     used = {p for seed in SEEDS for p in Generator(seed).case()[1]["shacl_graph"].predicates()}
     core = {p for c in ALL_CONSTRAINT_COMPONENTS for p in c.constraint_parameters()} - {SH.sparql}
-    paths = {SH[f"{n}Path"] for n in ["inverse", "alternative", "zeroOrMore", "oneOrMore", "zeroOrOne"]}
+    paths = {SH[f"{n}Path"] for n in PATH_KINDS}
     assert core | paths <= used
 
 
@@ -95,7 +96,8 @@ CASES = {
         "ex:a ex:p ex:b . ex:b ex:p ex:c . ex:c ex:p ex:d . ex:d ex:p ex:e . ex:e ex:p 1 .",
     ),
     "recursion that passes the depth limit in a branch that is not needed": (
-        "ex:S sh:targetNode ex:a ; sh:or ( [ sh:nodeKind sh:IRI ] [ sh:path ex:p ; sh:and ( ex:S ) ] ) .",
+        """ex:S sh:targetNode ex:a ;
+        sh:or ( [ sh:nodeKind sh:IRI ] [ sh:path ex:p ; sh:and ( ex:S ) ] ) .""",
         "ex:a ex:p ex:a .",
     ),
     "a blank node under sh:lessThan": (

@@ -50,7 +50,10 @@ def read_shapes(
 
     first = read(shapes)
     second = first if ontology == shapes else read(ontology)
-    return first and first.graph(as_shapes=True), second and second.graph(as_shapes=False)
+    return (
+        None if first is None else first.graph(as_shapes=True),
+        None if second is None else second.graph(as_shapes=False),
+    )
 
 
 def read_data(
@@ -83,5 +86,5 @@ def naming_the_shape(files: list[Path] | None) -> Iterator[None]:
         shape = culprit(error)
         lines = (str(error) or f"it is ill-formed ({type(error).__name__})").splitlines()
         cause = "\n".join(map(printable, lines))
-        source = ", ".join(map(str, files or ["the shapes"]))
+        source = ", ".join(map(str, files or [])) or "the shapes"
         raise InputError(source, f"the shape {shape}: {cause}" if shape else cause) from None

@@ -61,7 +61,7 @@ def validate(
         _flag(
             "-f",
             "--format",
-            help="human is pyshacl's text. table groups by shape, and is the default on a terminal.",
+            help="human is pyshacl's text. table groups by shape: the default on a terminal.",
         ),
     ] = None,
     explain: Annotated[
