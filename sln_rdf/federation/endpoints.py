@@ -1,6 +1,7 @@
 """A source that is a SPARQL endpoint. It need not reason: we hold its schema, and rewrite."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 from threading import BoundedSemaphore
@@ -10,7 +11,8 @@ from rdflib import RDF, RDFS, Graph
 
 from sln_rdf.engine.rule import Atom
 from sln_rdf.engine.step import ANY as OPEN
-from sln_rdf.federation.atoms import CONCEPTUAL, TYPE, Topic, Triple
+from sln_rdf.federation.atoms import CONCEPTUAL, TYPE, Topic, Triple, is_literal
+from sln_rdf.federation.axioms import Alternative
 from sln_rdf.federation.description import empty_graph
 from sln_rdf.federation.failures import blaming
 from sln_rdf.federation.literals import is_exact_number, spellings
@@ -117,8 +119,11 @@ class EndpointSource(Source):
         texts = []
         with blaming(self.name, self.label):
             for (listed, numeric), rows in groups.items():
-                pattern = "\n".join(pattern_lines(query, listed))
                 for batch in _batches(sorted(rows), MOST_ROWS):
+                    narrowed = _narrowed(query, listed + numeric, batch)
+                    if not all(choice.alternatives for choice in narrowed.choices):
+                        continue
+                    pattern = "\n".join(pattern_lines(narrowed, listed))
                     before = _values([names[v] for v in listed], batch)
                     after = _tests([names[v] for v in numeric], [r[len(listed) :] for r in batch])
                     body = f"{{\n{before}{pattern}\n{after}}}"
@@ -133,6 +138,21 @@ class _Extract(GraphSource):
 
     def mentioned(self, names: set[str]) -> set[str]:
         return self._whole.mentioned(names)
+
+
+def _narrowed(query: LocalQuery, bound: Sequence[int], keys: Sequence[Row]) -> LocalQuery:
+    """Without the alternatives that no key can match. Virtuoso fails on a number as a subject."""
+    allowed = {variable: {key[n] for key in keys} for n, variable in enumerate(bound)}
+    literal = {variable for variable, texts in allowed.items() if all(map(is_literal, texts))}
+
+    def is_wanted(alternative: Alternative) -> bool:
+        fits = all(v not in allowed or text in allowed[v] for v, text in alternative.values)
+        return fits and literal.isdisjoint(alternative.triple[:2])
+
+    choices = (
+        c._replace(alternatives=tuple(filter(is_wanted, c.alternatives))) for c in query.choices
+    )
+    return replace(query, choices=tuple(choices))
 
 
 def _probe(topic: Topic) -> str:

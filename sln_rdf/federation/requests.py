@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from itertools import count
+from itertools import chain, count
 from urllib.parse import quote, unquote
 
-from sln_rdf.federation.atoms import ANY, variables_of
+from sln_rdf.federation.atoms import ANY, is_variable, variables_of
 from sln_rdf.federation.plan import Choice, LocalQuery, cost
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.sparql.context import Term
@@ -45,7 +45,7 @@ def pattern_lines(
         waiting.remove(choice)
         known.update(variables_of(choice.triple))
         branches = list(_branches(choice, names, write, numbers))
-        if len(branches) == 1 and "BIND" not in branches[0]:
+        if len(branches) == 1 and "(" not in branches[0]:
             lines.append(f"{branches[0]} .")
         else:
             lines += [f"{'  UNION ' if n else ''}{{ {text} }}" for n, text in enumerate(branches)]
@@ -60,6 +60,15 @@ def _branches(
             return write(term)
         return f"?any{next(numbers)}" if term == ANY else names[term]
 
+    def spell(triple: Sequence[Term]) -> tuple[list[str], list[str]]:
+        """A variable is not repeated: with VALUES and UNION, Virtuoso can lose such matches."""
+        places, tests = [], []
+        for position, term in enumerate(triple):
+            places.append(show(ANY if is_variable(term) and term in triple[:position] else term))
+            if is_variable(term) and term in triple[:position]:
+                tests.append(f"FILTER(sameTerm({show(term)}, {places[-1]}))")
+        return places, tests
+
     shapes = defaultdict(list)
     for triple, values in choice.alternatives:
         shape = tuple(None if isinstance(term, str) else term for term in triple)
@@ -68,9 +77,9 @@ def _branches(
         if len(members) <= MOST_BRANCHES:
             for triple, values in members:
                 binds = (f"BIND({write(text)} AS {names[variable]})" for variable, text in values)
-                yield " ".join([*map(show, triple), *binds])
+                yield " ".join(chain(*spell(triple), binds))
             continue
-        places = [show(ANY if term is None else term) for term in shape]
+        places, tests = spell([ANY if term is None else term for term in shape])
         head = [p for p, term in zip(places, shape, strict=True) if term is None]
         head += [names[variable] for variable in fixed]
         rows = [
@@ -79,4 +88,4 @@ def _branches(
         ]
         for begin in range(0, len(rows), MOST_ROWS):
             table = " ".join(f"({row})" for row in rows[begin : begin + MOST_ROWS])
-            yield f"VALUES ({' '.join(head)}) {{ {table} }} {' '.join(places)}"
+            yield f"VALUES ({' '.join(head)}) {{ {table} }} {' '.join(places + tests)}"

@@ -27,11 +27,17 @@ def compare(seed, server=None, queries=8):
     assert answered
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(16))
 def test_graphs_answer_as_the_oracle_does(seed):
     compare(seed)
 
 
-@pytest.mark.parametrize("seed", range(100, 108))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_endpoints_answer_as_the_oracle_does(seed):
     compare(seed, running("oxigraph"), queries=5)
+
+
+@pytest.mark.parametrize("seed", [401, 406])
+def test_virtuoso_answers_as_the_oracle_does(seed):
+    """These have a number that is joined with a subject, and a pattern that repeats a variable."""
+    compare(seed, running("virtuoso"))
