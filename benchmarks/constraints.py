@@ -42,8 +42,12 @@ def on_the_whole(deds):
     return verdict(Reduction(DependencyGraph(deds), deds))
 
 
+def reduced(deds):
+    return reduce_graph(DependencyGraph(deds))
+
+
 def on_the_extract(deds):
-    return verdict(reduce_graph(DependencyGraph(deds)))
+    return verdict(reduced(deds))
 
 
 def measure(constraints, predicate):
@@ -69,7 +73,7 @@ def experiment(schemas):
         results[name] = []
         for predicate in random.Random(0).sample(sorted(constraints._terms()), ELEMENTS):
             deds = [*constraints._goal([predicate], None, 1).deds, *constraints._all]
-            seconds, reduction = median_time(lambda d: reduce_graph(DependencyGraph(d)), deds)
+            seconds, reduction = median_time(reduced, deds)
             kept = sum(ded.number is not None for ded in reduction.kept)
             times = measure(constraints, predicate)
             results[name] += times
@@ -91,7 +95,7 @@ def experiment(schemas):
             row(f"{name}, {label} of {len(times)} goals", after, "Z3 on the whole", before, target)
 
 
-def hub_schema(size):
+def hub_deds(size):
     """`size` subclasses of one class with `size` restrictions: `size` squared edges."""
     ex, graph = Namespace("http://example.org/"), Graph()
     for n in range(size):
@@ -100,20 +104,27 @@ def hub_schema(size):
         graph.add((ex.Hub, RDFS.subClassOf, restriction))
         graph.add((restriction, OWL.onProperty, ex[f"p{n}"]))
         graph.add((restriction, OWL.someValuesFrom, ex[f"C{n}"]))
-    return Constraints(graph), ex.Hub
+    constraints = Constraints(graph)
+    return [*constraints._goal([ex.Hub], None, 1).deds, *constraints._all]
 
 
 def growth():
     heading("Ten times the schema, all of it reachable (a ratio of 1 is linear)")
-    times = []
-    for size in (1_000, 10_000):
-        constraints, hub = hub_schema(size)
-        deds = [*constraints._goal([hub], None, 1).deds, *constraints._all]
-        gc.freeze()
-        building = median_time(DependencyGraph, deds, repeats=7)[0]
-        times.append((building, median_time(lambda d: reduce_graph(DependencyGraph(d)), deds)[0]))
-    for work, small, large in zip(("build", "build and reduce"), *times, strict=True):
-        row(f"{work} the graph of 20,000 DEDs", large, "ten times that of 2,000", 10 * small, 0.5)
+    # Ten small schemas, not one ten times, so that both sides fill the processor's caches alike.
+    large, *small = (hub_deds(size) for size in [10_000] + [1_000] * 10)
+    gc.freeze()
+    for work, function, repeats in (
+        ("build", DependencyGraph, 9),
+        ("build and reduce", reduced, 3),
+    ):
+        one = median_time(for_each, function, [large], repeats=repeats)[0]
+        ten = median_time(for_each, function, small, repeats=repeats)[0]
+        row(f"{work} the graph of 20,000 DEDs", one, "ten graphs of 2,000", ten, 0.5)
+
+
+def for_each(function, schemas):
+    for deds in schemas:
+        function(deds)
 
 
 def main():
