@@ -1,6 +1,7 @@
 """The facts so far: one Parquet table for each round, which is never changed once written."""
 
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pyspark.sql import DataFrame
@@ -29,6 +30,8 @@ class Facts:
     def __init__(self, checkpoints: Checkpoints) -> None:
         self._checkpoints = checkpoints
         self._segments: list[Segment] = []
+        # A round reads the same tables several times, and Spark lists the files each time.
+        self._scan = lru_cache(maxsize=16)(checkpoints.spark.read.schema(_SCHEMA).parquet)
         #: The number of the next round.
         self.round = 0
         #: How many facts there are, working data aside.
@@ -72,13 +75,11 @@ class Facts:
                 for p, born in segment.latest.items()
             )
         ]
-        table = self._open(segments)
-        table = table.where(f"born >= {since}") if since else table
-        return table if predicates is None else table.where(one_of("p", predicates))
+        wanted = "true" if predicates is None else one_of("p", predicates)
+        return self._open(segments).where(f"{wanted} AND born >= {since}")
 
     def _open(self, segments: Iterable[Segment]) -> DataFrame:
-        paths = [segment.location.pattern for segment in segments]
-        return self._checkpoints.spark.read.schema(_SCHEMA).parquet(*paths)
+        return self._scan(*(segment.location.pattern for segment in segments))
 
     def _compact(self) -> None:
         by_size = sorted(self._segments, key=lambda segment: segment.rows)

@@ -87,7 +87,11 @@ def _offers(stages: Iterable[Stage], facts: Facts, since: int) -> DataFrame:
     wanted: dict[Mode, set[int]] = defaultdict(set)
     for stage in stages:
         wanted[stage.mode].add(stage.predicate)
-    limits = {Mode.GENERATOR: "generator", Mode.NEW: "fresh", Mode.OLD: "NOT fresh"}
+    limits = {
+        Mode.GENERATOR: "generator",
+        Mode.NEW: f"born >= {since}",
+        Mode.OLD: f"born < {since}",
+    }
     cases = []
     for mode, predicates in sorted(wanted.items()):
         tests = [one_of("p", predicates - {ANY})]
@@ -98,8 +102,8 @@ def _offers(stages: Iterable[Stage], facts: Facts, since: int) -> DataFrame:
     read = set().union(*wanted.values())
     only_new = all(Mode.NEW in mode for mode in wanted)
     table = facts.read(None if ANY in read else read, since if only_new else 0)
-    table = table.selectExpr("*", f"born >= {since} AS fresh")
-    offers = table.selectExpr("s", "p", "o", f"explode(array({', '.join(cases)})) AS offered")
+    modes = cases[0] if len(cases) == 1 else f"explode(array({', '.join(cases)}))"
+    offers = table.selectExpr("s", "p", "o", f"{modes} AS offered")
     return offers.where("offered IS NOT NULL")
 
 
@@ -133,11 +137,12 @@ class _RuleTable:
             cases = (f"WHEN {-1 - n} THEN {source}" for n, source in enumerate(sources))
             return f"CASE {operand} {' '.join(cases)} ELSE {operand} END"
 
-        joined = matches.join(table, sql.expr(condition))
+        tests = [condition]
         for name, n in self._slots:
             slot = f"{name}{n}"
             argument = value(f"{slot}_with") if name in ("same", "differ") else f"{slot}_with"
-            joined = joined.where(f"{slot} IS NULL OR {_TESTS[name].format(value(slot), argument)}")
+            tests.append(f"({slot} IS NULL OR {_TESTS[name].format(value(slot), argument)})")
+        joined = matches.join(table, sql.expr(" AND ".join(tests)))
         outputs = (f"{value(f'out{n}')} AS v{n}" for n in range(1, self._width))
         return joined.selectExpr("plan", "out0 AS v0", *outputs)
 

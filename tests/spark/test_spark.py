@@ -204,6 +204,7 @@ def test_old_rounds_are_merged(spark, api, monkeypatch):
     assert len(check(spark, api, stated(links + rule))) == 6
 
 
+@pytest.mark.filterwarnings("ignore:Parsing weird boolean")
 def test_terms_compare_as_in_the_local_engine(spark, api, tmp_path):
     objects = [
         *(f'"{n}"^^<{XSD}integer>' for n in ("1", "01", "+1", "-0", "0", "one")),
@@ -221,13 +222,14 @@ def test_terms_compare_as_in_the_local_engine(spark, api, tmp_path):
         *('"\\uD800"', "<urn:a\\u0020b>", "<urn:\\u0061>", "<urn:a>", "<urn:{a}>"),
     ]
     lines = "".join(f"<urn:s> <urn:p> {text} .\n" for text in objects)
-    lines += "# a comment\n\n <urn:s>\t<urn:p><urn:odd>. # layout\n"
     lines += f"<urn:p> <{OWL.equivalentProperty}> <urn:q> .\n"
     (tmp_path / "terms.nt").write_text(lines, encoding="utf-8")
-    closed = api.closure(api.read_triples(spark, tmp_path / "terms.nt"))
+    (tmp_path / "layout.nt").write_text("# a comment\n\n <urn:s>\t<urn:p><urn:odd>. # layout\n")
+    files = tmp_path / "terms.nt", tmp_path / "layout.nt"
+    closed = api.closure(api.read_triples(spark, *files))
     api.write_triples(closed, tmp_path / "out.nt.gz")
     parts = sorted((tmp_path / "out.nt.gz").glob("part-*.nt.gz"))
-    expected = load(Graph(store="SLN"), tmp_path / "terms.nt")
+    expected = load(Graph(store="SLN"), *files)
     assert texts(load(local([], "none"), *parts)) == texts(expected)
     assert sum(gzip.decompress(part.read_bytes()).count(b"\n") for part in parts) == len(expected)
 
