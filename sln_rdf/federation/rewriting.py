@@ -12,7 +12,7 @@ from typing import Any
 from rdflib import URIRef
 from rdflib.paths import InvPath, MulPath, NegatedPath
 
-from sln_rdf.errors import InputError, SLNError
+from sln_rdf.errors import InputError, LimitError, SLNError
 from sln_rdf.federation.atoms import (
     ANY,
     CONCEPTUAL,
@@ -61,6 +61,9 @@ from sln_rdf.terms.text import from_text, to_text
 Premise = tuple[str, Any]
 #: For a variable and a source after its first, the variable that has its value there.
 Aliases = dict[tuple[int, str], int]
+
+#: Rewriting and execution recurse, through up to 15 frames for each bridge.
+MOST_LAYERS = 50
 
 
 class Rewriter:
@@ -237,6 +240,11 @@ class Rewriter:
                 ends.append(Rename(term, end, renaming))
         starts = (values[e.start] if isinstance(e.start, int) else e.start for e in ends)
         ends = [end._replace(start=start) for end, start in zip(ends, starts, strict=True)]
+        if len(self._crossed) == MOST_LAYERS:
+            cause = (
+                f"a query may cross {MOST_LAYERS} bridges in a row, and {rule.label} is one more"
+            )
+            raise LimitError(cause)
         self._crossed.append(rule.label)
         body = self._parts([(scope, substitute(t, values)) for scope, t in rule.body], {})
         self._crossed.pop()

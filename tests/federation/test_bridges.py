@@ -2,6 +2,7 @@ import pytest
 from rdflib import Graph
 
 from sln_rdf import SLNError, SLNStore, load
+from sln_rdf.errors import LimitError
 from tests.federation.support import corresponds, federation, graph, rows, rule
 from tests.support import EX, turtle
 
@@ -100,6 +101,17 @@ def test_layers_of_bridges_share_their_sub_queries(at):
     query = f"SELECT ?y {{ GRAPH ex:b {{ ex:n0 ex:p{layers} ?y }} }}"
     assert rows(asked.query(query)) == ["n1", "n2", "n3", "n4"]
     assert asked.plan(query).count(" ask ") <= 4
+
+
+def test_fifty_bridges_in_a_row_are_the_limit():
+    bridges = "".join(
+        corresponds("Property", "ab"[n % 2], f"p{n}", "ba"[n % 2], f"p{n + 1}") for n in range(51)
+    )
+    own = " ".join(f"ex:x ex:p{n} {n} ." for n in range(52))
+    asked = federation(bridges, a=own, b=own)
+    assert len(asked.query("SELECT * { GRAPH ex:a { ?s ex:p50 ?o } }")) == 51
+    with pytest.raises(LimitError, match="50 bridges in a row"):
+        asked.query("SELECT * { GRAPH ex:b { ?s ex:p51 ?o } }")
 
 
 def test_the_file_may_state_axioms_of_the_global_schema(at):
