@@ -135,17 +135,17 @@ def _is_text(term: str) -> str:
 def same(one: str, other: str, *, surely: bool) -> str:
     """That two terms are surely the same to rdflib, or else that they may be.
 
-    Virtuoso's sameTerm holds of 1 and 1.0, and not of "a" and "a"^^xsd:string. Unless it is
-    wrapped, the optimiser also merges its two variables, and loses solutions.
+    Not by sameTerm. In Virtuoso that may hold of 1 and 1.0, and fail of an IRI and itself.
     """
     if one == other:
         return TRUE
-    identical, literal = _safely(f"sameTerm({one}, {other})"), f"isLiteral({one})"
-    alike = f"{literal} && isLiteral({other}) && STR({one}) = STR({other})"
-    if not surely:
-        return any_of([identical, f"({alike})"])
-    kind = f'(LANG({one}) != "" || DATATYPE({one}) = DATATYPE({other}))'
-    return all_of([identical, any_of([negate(literal), _safely(f"{alike} && {kind}")])])
+    resources = f"(!isLiteral({one}) && !isLiteral({other}) && {one} = {other})"
+    alike = [f"STR({one}) = STR({other})", _safely(f"{one} = {other}")]
+    if surely:
+        alike.append(f"LCASE(LANG({one})) = LCASE(LANG({other}))")
+        alike.append(_safely(f'LANG({one}) != "" || DATATYPE({one}) = DATATYPE({other})'))
+    literals = [f"isLiteral({one})", f"isLiteral({other})", (all_of if surely else any_of)(alike)]
+    return any_of([resources, all_of(literals)])
 
 
 def one_of(term: str, members: frozenset[Node], passes: bool) -> str:
@@ -159,15 +159,15 @@ def one_of(term: str, members: frozenset[Node], passes: bool) -> str:
 
 
 def _equals(term: str, literal: Literal) -> str:
-    same = f"STR({term}) = {_text(literal)}"
+    spelt = f"STR({term}) = {_text(literal)}"
     if literal.language:
         tag = f"LCASE(LANG({term})) = {_text(literal.language.lower())}"
-        return all_of([_is_tagged(term), tag, same])
+        return all_of([_is_tagged(term), tag, spelt])
     if literal.datatype is None:
-        return f"sameTerm({term}, {sparql_term(literal)})"
+        return all_of([_has_datatype(term, XSD.string), spelt])
     is_normal = Literal(str(literal), datatype=literal.datatype) == literal
     if is_normal and literal.datatype in (XSD.integer, XSD.boolean):
-        return all_of([_has_datatype(term, literal.datatype), same])
+        return all_of([_has_datatype(term, literal.datatype), spelt])
     return FALSE
 
 

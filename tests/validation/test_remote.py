@@ -7,6 +7,7 @@ from rdflib import SH, Graph, Literal
 
 from sln_rdf import SLNError, extract_shapes, validate
 from sln_rdf.errors import UndecidedError
+from sln_rdf.validation.remote import screening_queries
 from tests.remote import servers
 from tests.support import EX, PREFIXES, SCIENCE, shared
 from tests.validation import lubm
@@ -228,3 +229,25 @@ def test_the_commands_and_their_queries(server, cli, tmp_path):
     (query,) = (tmp_path / "queries").glob("ex-S-*.rq")
     assert server.endpoint(graph).select(query.read_text()) == [(EX.a,)]
     assert "kept 4 of 4 triples" in cli("extract", *flags).stderr
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "sh:maxCount 1",
+        "sh:minCount 2",
+        "sh:uniqueLang true",
+        "sh:equals ex:p",
+        "sh:in ( 'a' 1 'a'@en ex:x )",
+        "sh:not [ sh:datatype xsd:integer ; sh:minInclusive 2 ]",
+        "sh:or ( [ sh:nodeKind sh:IRI ] [ sh:pattern '^[a-z]$' ; sh:maxLength 1 ] )",
+    ],
+)
+def test_the_queries_return_just_the_failing_nodes_of_ordinary_data(server, constraint):
+    values = "ex:x", "ex:x, ex:y", "1", "1, 2", "'a'", "'a', 'bb'", "'a'@en", "'a'@en, 'b'@en"
+    data = parse(" ".join(f"ex:n{n} ex:p {value} ." for n, value in enumerate(values)))
+    shapes = parse(f"ex:S sh:targetSubjectsOf ex:p ; sh:path ex:p ; {constraint} .")
+    endpoint = serve(server, data)
+    queries = screening_queries(shapes, None, endpoint).values()
+    found = {node for query in queries for (node,) in endpoint.select(query)}
+    assert found == set(validate(data, shacl_graph=shapes)[1].objects(None, SH.focusNode))
