@@ -19,7 +19,6 @@ from sln_rdf.federation.sources import GraphSource, Source
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.gathering import snapshot_of, working_copy
 from sln_rdf.store import SLNStore, load
-from sln_rdf.store.snapshot import UNION
 from sln_rdf.terms.text import from_text
 
 Place: TypeAlias = Graph | Endpoint | Sequence[Path]
@@ -55,8 +54,10 @@ def _under_rdfs(place: Graph | Sequence[Path]) -> Graph:
     if not isinstance(place, Graph):
         return load(empty_graph("rdfs"), *place)
     store = place.store
-    if isinstance(store, SLNStore) and store.entailment == "rdfs" and store._scope(place) == UNION:
-        return place
+    if isinstance(store, SLNStore) and store.entailment == "rdfs":
+        graph, derived = store._scope(place)
+        if derived and (graph is None or store._contents.quads().graphs.keys() <= {graph}):
+            return place  # it shows all that its store holds
     return working_copy(place, "rdfs")
 
 

@@ -1,5 +1,5 @@
 import pytest
-from rdflib import Graph
+from rdflib import Dataset, Graph
 
 from sln_rdf import SLNError, SLNStore, load
 from sln_rdf.errors import LimitError
@@ -134,6 +134,20 @@ def test_a_graph_is_read_as_it_now_is_and_left_alone(make):
     assert len(source) == size
     source += graph("ex:p rdfs:domain ex:A . ex:y ex:p 1 .")
     assert rows(asked.query("SELECT * { ?x a ex:B }")) == ["x", "y"]
+
+
+def test_a_graph_under_rdfs_is_not_copied(monkeypatch):
+    monkeypatch.delattr("sln_rdf.federation.catalog.working_copy")
+    asked = federation(a=turtle("ex:p rdfs:domain ex:A . ex:x ex:p 1 .", "rdfs"))
+    assert rows(asked.query("SELECT * { ?x a ex:A }")) == ["x"]
+
+
+def test_named_graphs_of_one_store_are_separate_sources():
+    dataset = Dataset(SLNStore(entailment="rdfs"))
+    dataset.graph(EX.one).add((EX.x, EX.p, EX.y))
+    dataset.graph(EX.two).add((EX.z, EX.p, EX.y))
+    asked = federation(a=dataset.graph(EX.one), b=dataset.graph(EX.two))
+    assert rows(asked.query("SELECT ?g ?s { GRAPH ?g { ?s ex:p ?o } }")) == ["a x", "b z"]
 
 
 def test_a_store_is_a_source_and_refresh_reads_it_again(cli, tmp_path):
