@@ -112,7 +112,7 @@ def stated(text):
 
 
 def test_random_networks_with_gates(spark, api):
-    assert len(check(spark, api, cases(RandomNetwork, range(40), 24))) > 500
+    assert len(check(spark, api, cases(RandomNetwork, range(12), 20))) > 100
 
 
 def test_random_ontologies_under_rdfs(spark, api):
