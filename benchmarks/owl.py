@@ -108,6 +108,31 @@ def student_removal(files):
     return statistics.median(times)
 
 
+def brick_against_owlrl():
+    """Whole closures, less the departures of owlrl that docs/entailment.md lists."""
+    from owlrl import OWLRL_Semantics
+    from rdflib import OWL, RDF, XSD, Graph
+
+    from sln_rdf import asserted, inferred
+    from tests.rules.ontologies import owlrl_closure
+
+    graph, plain = (
+        owl_graph(harness.data("brick/Brick.ttl.gz"), harness.data("brick/rice.ttl")),
+        Graph(),
+    )
+    plain += asserted(graph)
+    seconds, _ = timed(len, graph)
+    peer, (theirs, _) = timed(owlrl_closure, plain, OWLRL_Semantics)
+    mine = set(inferred(graph))
+    departures = {
+        (s, p, o)
+        for s, p, o in theirs - mine
+        if (p == OWL.disjointWith and s in XSD) or (s == o and (s, RDF.type, RDF.Property) in graph)
+    }
+    check_equal(mine, theirs - departures, "Brick and owlrl")
+    row("Brick with `rice.ttl`, closure", seconds, "owlrl", peer)
+
+
 def main():
     harness.heading("OWL 2 RL")
     if harness.FULL:
@@ -133,6 +158,8 @@ def main():
     mine, theirs = (best_of(2, tool, files, SODA_INDIVIDUALS) for tool in (ours, reasonable))
     check_equal(mine[3], theirs[3], "Brick")
     row("Brick with `soda.ttl`, closure", mine[1], "reasonable", theirs[1], 1)
+    if harness.FULL:
+        brick_against_owlrl()
 
 
 if __name__ == "__main__":

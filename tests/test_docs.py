@@ -59,3 +59,10 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
         for target in re.findall(r"\]\(([^)#:]+)[)#]", BLOCK.sub("", page.read_text())):
             assert (page.parent / target).exists(), (page.name, target)
     assert [p.name for p in PAGES[1:] if f"(docs/{p.name})" not in PAGES[0].read_text()] == []
+
+
+def test_the_tests_that_the_table_of_papers_names_exist():
+    files = list((ROOT / "tests").rglob("test_*.py"))
+    known = " ".join(f"{file.name} {file.read_text()}" for file in files)
+    named = re.findall(r"`(test_[\w.]+)`", (ROOT / "docs" / "papers.md").read_text())
+    assert [name for name in named if name not in known] == []

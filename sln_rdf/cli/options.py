@@ -61,13 +61,18 @@ def read_graph(
     No rule has run yet. Only the files' own prefixes are bound, so none is renamed.
     """
     from sln_rdf.store.disk import read_store
+    from sln_rdf.store.files import Document
+    from sln_rdf.store.loading import is_store
     from sln_rdf.store.store import store_of
 
     graph = empty_graph(entailment, max_triples)
-    stores = [file for file in files if file.suffix.lower() == ".sln"][:1]
-    if stores:  # one store keeps its numbering, its blank nodes and its entailment
-        store_of(graph)._start_from(read_store(stores[0]))
-    return add_files(graph, [file for file in files if file not in stores])
+    stores = [file for file in files if file.is_file() and is_store(Document(file))]
+    stored = [read_store(file) for file in stores]
+    if entailment is None and len({store.entailment for store in stored}) > 1:
+        raise SLNError("these stores have different entailments; choose one with --entailment")
+    if stored:  # one store keeps its numbering and its blank nodes
+        store_of(graph)._start_from(stored[0])
+    return add_files(graph, [file for file in files if file not in stores[:1]])
 
 
 def empty_graph(entailment: str | None, max_triples: int) -> "Graph":

@@ -14,6 +14,9 @@ from sln_rdf.engine.workspace import Workspace
 #: Conclusions are checked against the known facts at the latest when this many are waiting.
 _BATCH = 1 << 22
 
+#: A body with more changed atoms than this is joined once, whole, not once for each.
+_MOST_DELTA_JOINS = 16
+
 #: A rule that computes values may fire in this many rounds of one update, and after its first
 #: few rounds may compute this many values, or one for each asserted fact if that is more.
 MAX_INVENTIVE_ROUNDS = 10_000
@@ -100,9 +103,7 @@ def _first_round(
         yield step, step.derive(facts)
     if len(whole) == len(group.steps):
         return
-    for step, place in group.by_body.hit_by(delta):
-        if step not in whole:
-            yield step, step.derive_with(place, delta, facts)
+    yield from (found for found in _next_round(facts, group, delta) if found[0] not in whole)
     if suspects:
         own = (
             suspects if ANY in group.heads else {p: suspects[p] for p in group.heads & {*suspects}}
@@ -113,8 +114,14 @@ def _first_round(
 
 
 def _next_round(facts: Facts, group: Group, delta: Facts) -> Iterator[tuple[Step, _Output]]:
+    places = defaultdict(list)
     for step, place in group.by_body.hit_by(delta):
-        yield step, step.derive_with(place, delta, facts)
+        places[step].append(place)
+    for step, changed in places.items():
+        if len(changed) > _MOST_DELTA_JOINS:
+            yield step, step.derive(facts)
+        else:
+            yield from ((step, step.derive_with(place, delta, facts)) for place in changed)
 
 
 class _Rounds:

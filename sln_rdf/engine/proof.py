@@ -58,13 +58,15 @@ def prove(closure: Closure, goals: Collection[Atom]) -> dict[Atom, Derivation]:
         seen |= met
         leaves.update(filter(is_asserted, met))
         frontier = met - leaves
-        # Where no rule is uncertain any proof is a best one, so stop at the first.
-        if certain and frontier and len(found) >= next_try:
-            best = _best(found, leaves)
-            if all(goal in best or goal in leaves for goal in goals):
-                return best
+        if frontier and len(found) >= next_try:
+            best, score = _best(found, leaves)
+            if all(goal in score for goal in goals):
+                # Stop if no proof could be better, even were every open fact certain.
+                bound = score if certain else _best(found, leaves | frontier)[1]
+                if all(score[goal][0] >= bound[goal][0] for goal in goals):
+                    return best
             next_try = len(found) * 3 // 2
-    return _best(found, leaves)
+    return _best(found, leaves)[0]
 
 
 def _every_way(closure: Closure, rules: list[Rule]) -> tuple[Triggers, Facts]:
@@ -107,7 +109,9 @@ def _derivations(goals: set[Atom], triggers: Triggers, facts: Facts) -> Iterator
                 yield Derivation(row[0], rule, rule.support + row[1:])
 
 
-def _best(derivations: list[Derivation], leaves: set[Atom]) -> dict[Atom, Derivation]:
+def _best(
+    derivations: list[Derivation], leaves: set[Atom]
+) -> tuple[dict[Atom, Derivation], dict[Atom, tuple[float, int]]]:
     """Knuth's generalisation of Dijkstra: settle facts from the most certain down."""
     score = dict.fromkeys(leaves, (1.0, 0))  # certainty and number of steps
     waiting = defaultdict(list)
@@ -138,4 +142,4 @@ def _best(derivations: list[Derivation], leaves: set[Atom]) -> dict[Atom, Deriva
                 missing[dependent] -= 1
                 if not missing[dependent]:
                     offer(dependent)
-    return best
+    return best, score

@@ -152,4 +152,4 @@ class Description:
 
 @cache
 def _shapes() -> Graph:
-    return load(Graph(), shipped("shapes") / "federation-shapes.ttl")
+    return load(Graph(), shipped("shapes") / "sln-shapes.ttl")

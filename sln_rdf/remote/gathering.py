@@ -16,7 +16,7 @@ from sln_rdf.remote.escaping import values_block
 from sln_rdf.remote.mentions import mentions
 from sln_rdf.remote.results import Row
 from sln_rdf.rules import Entailment
-from sln_rdf.rules.sparql_text import prepare_query
+from sln_rdf.sparql.grammar import prepare_query
 from sln_rdf.store import SLNStore, asserted
 from sln_rdf.store.expansion import live_copy
 from sln_rdf.store.snapshot import Snapshot
@@ -107,14 +107,14 @@ def _axioms(snapshot: Snapshot) -> Iterator[Atom]:
     reader, intern = snapshot.reader, snapshot.terms.intern
     if reader.entailment == "none":
         return
-    predicates = reader._watched | set(map(intern, _OF_A_RULE + _OF_A_LINK_TYPE))
+    predicates = reader.watched | set(map(intern, _OF_A_RULE + _OF_A_LINK_TYPE))
     predicates -= set(map(intern, _LIST_CELLS))
     if reader.entailment == "owl-rl":
         predicates.add(intern(OWL.sameAs))
     yield from (Atom(ANY, predicate, ANY) for predicate in predicates)
-    for class_ in [*reader._watched_classes, intern(SLN.Rule)]:
+    for class_ in [*reader.watched_classes, intern(SLN.Rule)]:
         yield Atom(ANY, intern(RDF.type), class_)
-    for predicate, subjects in reader._watched_subjects.items():
+    for predicate, subjects in reader.watched_subjects.items():
         yield from (Atom(subject, predicate, ANY) for subject in subjects)
 
 

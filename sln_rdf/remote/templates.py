@@ -13,7 +13,7 @@ from rdflib.term import Node
 from sln_rdf.errors import SLNError
 from sln_rdf.remote.outline import Outline
 from sln_rdf.remote.results import Page
-from sln_rdf.rules.sparql_text import prepare_query
+from sln_rdf.sparql.grammar import prepare_query
 
 
 def construct(query: Outline, solutions: Callable[[Outline], Page]) -> Graph:

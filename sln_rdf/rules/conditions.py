@@ -56,7 +56,8 @@ class IsTriple:
 class EachRow:
     """A Python function of rdflib terms, called once for each distinct row.
 
-    It gives a truth value, or with `binds` a term. None stands for no term, in and out.
+    It gives a truth value, or with `binds` a term. None stands for no term, in and out. A function
+    that has `on_columns` is given the columns instead.
     """
 
     terms: Terms
@@ -64,6 +65,8 @@ class EachRow:
     binds: bool = field(default=False, kw_only=True)
 
     def __call__(self, *columns: Ints) -> NDArray[Any]:
+        if on_columns := getattr(self.function, "on_columns", None):
+            return np.asarray(on_columns(self.terms, *columns))
         nodes = self.terms.nodes
         rows = list(zip(*(column.tolist() for column in columns), strict=True)) or [()]
         results = {}

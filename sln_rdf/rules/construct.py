@@ -10,6 +10,7 @@ from rdflib.paths import AlternativePath, InvPath, Path, SequencePath
 from rdflib.term import Node
 
 from sln_rdf.engine.rule import UNBOUND, Atom, Condition, Rule, different
+from sln_rdf.errors import InputError
 from sln_rdf.rules.conditions import EachRow, IsTriple
 from sln_rdf.rules.reading import MalformedError, Reading
 
@@ -46,7 +47,7 @@ def construct_rules(reading: Reading, name: int, text: int, *, irreflexive: bool
     source = reading.terms.nodes[text]
     if not isinstance(source, Literal):
         raise MalformedError("its sln:construct is not a string")
-    query = _parse(str(source), tuple(reading.prefixes.namespaces.items()))
+    query = _parse(str(source), *reading.prefixes.for_rules)
     if query.algebra.name != "ConstructQuery":
         raise MalformedError("its sln:construct is not a CONSTRUCT query")
     if query.algebra.datasetClause:
@@ -57,7 +58,7 @@ def construct_rules(reading: Reading, name: int, text: int, *, irreflexive: bool
     compiler = _Compiler(reading, name, query.prologue)
     branches = compiler.branches(pattern)
     template = query.algebra.template or pattern.triples
-    if not template:
+    if not template or template[0][0] == Variable("__nothing__"):  # the parser's stand-in
         raise MalformedError("its template is empty")
 
     rules = []
@@ -79,14 +80,18 @@ def construct_rules(reading: Reading, name: int, text: int, *, irreflexive: bool
 
 
 @lru_cache(maxsize=1024)
-def _parse(text: str, namespaces: tuple[tuple[str, str], ...]) -> Any:
+def _parse(text: str, namespaces: tuple[tuple[str, str], ...], ambiguous: frozenset[str]) -> Any:
     # rdflib's SPARQL grammar takes longer to import than most graphs take to close.
-    from sln_rdf.rules.sparql_text import prepare_query
+    from sln_rdf.sparql.parsing import parse_query
 
     try:
-        return prepare_query(text, dict(namespaces))
-    except Exception as error:
-        raise MalformedError(f"its sln:construct is not SPARQL: {error}") from None
+        return parse_query(text, namespaces, None)[0]
+    except InputError as error:
+        for prefix in ambiguous:
+            if error.cause == f"the prefix {prefix}: is not declared":
+                cause = f"the prefix {prefix}: was declared for more than one namespace"
+                raise MalformedError(f"{cause}; put a PREFIX line in the rule's text") from None
+        raise MalformedError(f"its sln:construct is not SPARQL: {error.cause}") from None
 
 
 class _Compiler:
@@ -145,16 +150,11 @@ class _Compiler:
         raise MalformedError("a path with *, +, ? or ! is not allowed in a rule; use a second rule")
 
     def _apply(self, branch: _Branch, algebra: Any, target: int | None = None) -> _Branch:
-        from rdflib.plugins.sparql.sparql import QueryContext
+        from sln_rdf.rules.expression import Expression, variables_of
 
-        from sln_rdf.rules.expression import Expression, follow_the_standard, variables_of
-
-        follow_the_standard(algebra)
-        variables = tuple(variables_of(algebra))
-        context = QueryContext(initBindings={})
-        context.prologue = self._prologue
+        variables, is_filter = tuple(variables_of(algebra)), target is None
         function = Expression(
-            self._name, algebra, context, variables, target is None, repr(algebra)
+            self._name, algebra, self._prologue, variables, is_filter, repr(algebra)
         )
         # A variable that is bound only outside this group is unbound inside it.
         inputs = tuple(n if n in branch.scope else UNBOUND for n in map(self.term, variables))

@@ -32,6 +32,9 @@ _STRINGS: dict[Node, str] = {
     XSD.NCName: r"[^\W\d][\w.-]*",
     XSD.NMTOKEN: r"[\w.:-]+",
 }
+#: Valid dateTimes that Python cannot hold, and that rdflib therefore calls ill-typed.
+_BEYOND_PYTHON = re.compile(r"^(-\d{4,}|0000|\d{5,})-|T24:00:00")
+
 _ON_THEIR_OWN = (XSD.float, XSD.double, XSD.boolean, XSD.anyURI, XSD.hexBinary, XSD.base64Binary)
 
 #: The primitive datatype of each one that we know. Primitive value spaces are disjoint.
@@ -64,6 +67,8 @@ def _membership(literal: Node, datatype: Node) -> bool | None:
         return primitive in (XSD.string, RDF.langString)
     if primitive is None or datatype not in _PRIMITIVE:
         return (literal.datatype == datatype and not literal.ill_typed) or None
+    if literal.ill_typed and primitive == XSD.dateTime and _BEYOND_PYTHON.search(literal):
+        return None
     if literal.ill_typed or primitive != _PRIMITIVE[datatype]:
         return False
     if datatype in _INTEGERS:

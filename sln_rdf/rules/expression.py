@@ -1,68 +1,41 @@
-"""The FILTER and BIND expressions of a CONSTRUCT rule, evaluated by rdflib."""
+"""The FILTER and BIND expressions of a CONSTRUCT rule, evaluated as in a query."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import prod
-from threading import Lock
-from types import MethodType
-from typing import Any
+from typing import Any, NoReturn
 
+import numpy as np
+from numpy.typing import NDArray
 from rdflib import XSD, Literal, Variable
-from rdflib.plugins.sparql.operators import (
-    EBV,
-    MultiplicativeExpression,
-    RelationalExpression,
-    numeric,
-)
-from rdflib.plugins.sparql.parserutils import CompValue, Expr, value
-from rdflib.plugins.sparql.sparql import FrozenBindings, QueryContext, SPARQLError
-from rdflib.term import Identifier
+from rdflib.plugins.sparql.operators import MultiplicativeExpression, numeric
+from rdflib.plugins.sparql.parserutils import CompValue
+from rdflib.term import Node
 
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import Ints
+from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.errors import LimitError
 from sln_rdf.rules.reading import MalformedError
-from sln_rdf.terms.order import compare
+from sln_rdf.sparql import Budget, expressions
+from sln_rdf.sparql.context import Context
+from sln_rdf.sparql.formulas import FormulaReader
+from sln_rdf.sparql.functions import Arithmetic, Call
+from sln_rdf.sparql.values import Values
+from sln_rdf.terms import Terms, View
 
-#: The longest text that a rule may compute. Python itself refuses integers past 4,300 digits.
+#: The longest text and product that a rule may compute. Python refuses to write longer integers.
 MAX_COMPUTED_LENGTH = 1_000_000
+MAX_DIGITS = 4_000
 
 _NOT_MONOTONIC = {"Builtin_EXISTS": "EXISTS", "Builtin_NOTEXISTS": "NOT EXISTS"}
 _NOT_FUNCTIONS = {f"Builtin_{name}" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")}
-
-# rdflib keeps the bindings on the expression while it evaluates it.
-_evaluating = Lock()
 
 
 def variables_of(expression: Any) -> list[Variable]:
     """The variables of an expression, which must give the same value every time."""
     return sorted({part for part in _parts(expression) if isinstance(part, Variable)})
-
-
-def follow_the_standard(expression: Any) -> None:
-    """Replace the two operators with which rdflib would derive wrong triples."""
-    mended = {"MultiplicativeExpression": _multiply, "RelationalExpression": _relate}
-    for part in _parts(expression):
-        if isinstance(part, Expr) and part.name in mended:
-            part._evalfn = MethodType(mended[part.name], part)
-
-
-def _relate(relation: Expr, context: FrozenBindings) -> Literal:
-    """rdflib holds that "unknown" > 60."""
-    if relation.op not in ("<", ">", "<=", ">="):
-        return RelationalExpression(relation, context)
-    left, right = relation.expr, relation.other
-    literals = isinstance(left, Literal) and isinstance(right, Literal)
-    if not literals or (holds := compare(relation.op, left, right)) is None:
-        raise SPARQLError("these terms have no order")
-    return Literal(holds)
-
-
-def _multiply(product: Expr, context: FrozenBindings) -> Literal:
-    """rdflib rounds a product of integers to a decimal of 28 digits."""
-    if product.other and set(product.op) == {"*"}:
-        factors = [numeric(factor) for factor in (product.expr, *product.other)]
-        if all(type(factor) is int for factor in factors):
-            return Literal(prod(factors))
-    return MultiplicativeExpression(product, context)
 
 
 def _parts(expression: Any) -> Iterator[Any]:
@@ -74,7 +47,6 @@ def _parts(expression: Any) -> Iterator[Any]:
             raise MalformedError(f"{name}() is not allowed in a rule: its value is not repeatable")
         if expression.name == "Function" and not str(expression.iri).startswith(str(XSD)):
             raise MalformedError(f"the function <{expression.iri}> is not allowed in a rule")
-        yield expression
         expression = [dict.get(expression, key) for key in expression if key != "_vars"]
     if isinstance(expression, list):
         for part in expression:
@@ -89,26 +61,60 @@ class Expression:
 
     rule: str = field(compare=False)
     algebra: Any = field(compare=False)
-    context: QueryContext = field(compare=False)
+    prologue: Any = field(compare=False)
     variables: tuple[Variable, ...]
     is_filter: bool
     #: Stands for `algebra` in comparisons.
     fingerprint: str
 
-    def __call__(self, *terms: Identifier | None) -> Identifier | bool | None:
-        bound = {v: term for v, term in zip(self.variables, terms, strict=True) if term is not None}
-        try:
-            with _evaluating:
-                result = value(FrozenBindings(self.context, bound), self.algebra)
-            if self.is_filter:
-                return EBV(result)
-        except (SPARQLError, ArithmeticError, AttributeError, TypeError, ValueError) as error:
-            if "integer string conversion" in str(error):
-                raise self._too_long("a number of more than 4,300 digits") from None
-            return None
-        if isinstance(result, Literal) and len(result) > MAX_COMPUTED_LENGTH:
-            raise self._too_long(f"a text of more than {MAX_COMPUTED_LENGTH:,} characters")
-        return result if isinstance(result, Identifier) else None
+    def __call__(self, *nodes: Node | None) -> Node | bool | None:
+        terms = Terms()
+        row = [np.array([UNBOUND if node is None else terms.intern(node)]) for node in nodes]
+        (result,) = self.on_columns(terms, *row).tolist()
+        return result if self.is_filter else terms.nodes[result] if result else None
 
-    def _too_long(self, what: str) -> LimitError:
-        return LimitError(f"the rule {self.rule} computed {what}; bound it with a FILTER")
+    def on_columns(self, terms: Terms, *columns: Ints) -> NDArray[Any]:
+        budget = _TextLimit()
+        values = Values(terms, budget)
+        context = Context(values, View(terms, {}), {}, budget, self.prologue)
+        table = Table(len(columns[0]) if columns else 1, {~n: c for n, c in enumerate(columns)})
+        try:
+            if self.is_filter:
+                return self._formula.holds(context, table)
+            return values.store(self._formula.ids(context, table))
+        except LimitError as error:
+            raise LimitError(f"the rule {self.rule} {error}; bound it with a FILTER") from None
+
+    @cached_property
+    def _formula(self) -> expressions.Expression:
+        return _Reader(lambda name: ~self.variables.index(name), _no_pattern).read(self.algebra)
+
+
+class _TextLimit(Budget):
+    def keep(self, characters: int) -> None:
+        if characters > MAX_COMPUTED_LENGTH:
+            raise LimitError(f"computed a text of more than {MAX_COMPUTED_LENGTH:,} characters")
+
+
+class _Reader(FormulaReader):
+    """A query rounds a product of integers to a decimal, as rdflib does. A rule must not."""
+
+    def _call(self, node: Any, name: str) -> expressions.Expression:
+        call = super()._call(node, name)
+        if isinstance(call, Arithmetic) and set(call.fixed["op"]) == {"*"}:
+            operands = list(call.operands)
+            return Call(call.name, _multiply, operands, call.slots, call.fixed, repeatable=True)
+        return call
+
+
+def _multiply(product: Any, context: Any) -> Literal:
+    factors = [numeric(factor) for factor in (product.expr, *product.other)]
+    if any(type(factor) is not int for factor in factors):
+        return MultiplicativeExpression(product, context)
+    if abs(result := prod(factors)).bit_length() > MAX_DIGITS * 10 // 3:
+        raise LimitError(f"computed a number of more than {MAX_DIGITS:,} digits")
+    return Literal(result)
+
+
+def _no_pattern(pattern: Any) -> NoReturn:
+    raise AssertionError("variables_of has refused EXISTS")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from rdflib import RDF, RDFS
+from rdflib import OWL, RDF, RDFS
 
 from sln_rdf.engine.rule import Atom, Condition, Rule
 from sln_rdf.rules.conditions import NoneOf
@@ -14,26 +14,27 @@ Gates = Mapping[int, Sequence[tuple[int, int]]]
 
 def apply_gates(rules: Iterable[Rule], gates: Gates, terms: Terms) -> Iterator[Rule]:
     """One copy of a rule for each pair of its conclusion, and the rules that find the types."""
+    anything = {terms.intern(OWL.Thing), terms.intern(RDFS.Resource)}
     for rule in rules:
         predicate = rule.head.predicate
         if predicate >= 0 or not gates:
-            yield from _gated(rule, gates)
+            yield from _gated(rule, gates, anything)
             continue
         ungated = Condition(NoneOf(tuple(sorted(gates))), (predicate,))
         yield rule._replace(conditions=(*rule.conditions, ungated))
         for link_type in gates:
-            yield from _gated(rule.substitute({predicate: link_type}), gates)
+            yield from _gated(rule.substitute({predicate: link_type}), gates, anything)
     if gates:
         yield from _membership_rules(gates, terms)
 
 
-def _gated(rule: Rule, gates: Gates) -> Iterator[Rule]:
+def _gated(rule: Rule, gates: Gates, anything: set[int]) -> Iterator[Rule]:
     subject, predicate, object_ = rule.head
     if predicate not in gates:
         yield rule
     for start, end in dict.fromkeys(gates.get(predicate, ())):
         checks = Atom(subject, INSTANCE, start), Atom(object_, INSTANCE, end)
-        yield rule._replace(body=rule.body + checks)
+        yield rule._replace(body=rule.body + tuple(a for a in checks if a.object not in anything))
 
 
 def _membership_rules(gates: Gates, terms: Terms) -> Iterator[Rule]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from rdflib import RDF
+from rdflib import OWL, RDF
 from rdflib.term import Node
 
 from sln_rdf.engine.keys import LOW
@@ -58,8 +58,15 @@ class Reading:
         keys = facts.get(number, EMPTY).keys().tolist()
         return [Atom(key >> 32, number, key & LOW) for key in keys]
 
+    def distinct(self, values: list[int]) -> list[int]:
+        """One of the values if they are said to be the same, as in a closure that was saved."""
+        same_as = self.asserted.get(self.id(OWL.sameAs), EMPTY) if len(values) > 1 else EMPTY
+        if same_as and set(values) <= {min(values), *same_as.neighbours(min(values), False)}:
+            return [min(values)]
+        return values
+
     def optional(self, subject: int, predicate: Node) -> int | None:
-        values = self.objects(subject, predicate)
+        values = self.distinct(self.objects(subject, predicate))
         if len(values) > 1:
             raise MalformedError(f"it has more than one {self.prefixes.show(predicate)}")
         return values[0] if values else None
@@ -85,7 +92,7 @@ class Reading:
 
     def _cell(self, cell: int, predicate: int) -> int:
         # The asserted value comes first: owl:sameAs gives a cell several, all to the same effect.
-        values = self.asserted.get(predicate, EMPTY).neighbours(cell, False)
+        values = self.distinct(self.asserted.get(predicate, EMPTY).neighbours(cell, False))
         if len(values) > 1:
             raise MalformedError(f"a cell of its list has more than one {self.show(predicate)}")
         values = values or sorted(self.facts.get(predicate, EMPTY).neighbours(cell, False))

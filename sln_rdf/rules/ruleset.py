@@ -63,16 +63,17 @@ class RuleReader:
 
         lists = [RDF.first, RDF.rest, OWL.propertyChainAxiom]
         lists += [OWL.intersectionOf, OWL.hasKey] if entailment == "owl-rl" else []
-        self._watched = set(map(terms.intern, lists))
-        self._watched_classes: set[int] = set()
-        self._watched_subjects: dict[int, list[int]] = defaultdict(list)
+        #: The predicates, the classes, and the subjects by predicate, whose triples state axioms.
+        self.watched = set(map(terms.intern, lists))
+        self.watched_classes: set[int] = set()
+        self.watched_subjects: dict[int, list[int]] = defaultdict(list)
         for subject, predicate, object_ in {a for t in self._templates for a in t.schema}:
             if predicate == self._type:
-                self._watched_classes.add(object_)
+                self.watched_classes.add(object_)
             elif subject >= 0:
-                self._watched_subjects[predicate].append(subject)
+                self.watched_subjects[predicate].append(subject)
             else:
-                self._watched.add(predicate)
+                self.watched.add(predicate)
 
     def read(self, facts: Facts, asserted: Facts, prefixes: Prefixes) -> RuleSet:
         """`sln:` rules come from `asserted`, and axioms from `facts`, derived or not."""
@@ -98,11 +99,11 @@ class RuleReader:
         texts = self.terms.texts
         if predicate == self._type:
             classes = distinct([keys & LOW]).tolist()
-            return any(c in self._watched_classes or texts[c].startswith(SLN_TEXT) for c in classes)
-        if subjects := self._watched_subjects.get(predicate):
+            return any(c in self.watched_classes or texts[c].startswith(SLN_TEXT) for c in classes)
+        if subjects := self.watched_subjects.get(predicate):
             return bool(np.isin(keys >> 32, subjects).any())
         return (
-            predicate in self._watched
+            predicate in self.watched
             or texts[predicate].startswith(SLN_TEXT)
             or (self.entailment == "rdfs" and texts[predicate].startswith(_MEMBERSHIP_TEXT))
         )

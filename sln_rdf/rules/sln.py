@@ -11,6 +11,7 @@ from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import Atom, Condition, Rule
 from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.rules.construct import construct_rules
+from sln_rdf.rules.datatypes import is_datatype
 from sln_rdf.rules.links import ANY_LINK_TYPE, Link, path_rule
 from sln_rdf.rules.reading import MalformedError, Problem, Reading
 from sln_rdf.terms import SLN
@@ -40,6 +41,10 @@ def read_sln_rules(reading: Reading) -> list[Rule]:
             rules += _read_rule(reading, node)
     for node in misspelt.keys() - nodes:
         reading.problems.append(Problem(node, f"at {reading.show(node)}, {misspelt[node]}"))
+    for one, _, other in reading.statements(SLN.incompatibleWith, reading.asserted):
+        with reading.checking(one, f"an sln:incompatibleWith of {reading.show(one)}"):
+            if not (reading.is_iri(one) and reading.is_iri(other)):
+                raise MalformedError("both link types must be named")
     return rules + _reverse_rules(reading)
 
 
@@ -47,9 +52,12 @@ def read_gates(reading: Reading) -> dict[int, list[tuple[int, int]]]:
     """The (from, to) pairs of resource types of each link type that has `sln:connects`."""
     gates: dict[int, list[tuple[int, int]]] = {}
     for link_type, _, pair in reading.statements(SLN.connects, reading.asserted):
+        pairs = gates.setdefault(link_type, [])  # a malformed pair must not open the gate
         with reading.checking(pair, f"a type pair of {reading.show(link_type)}"):
             ends = reading.one(pair, SLN["from"]), reading.one(pair, SLN.to)
-            gates.setdefault(link_type, []).append(ends)
+            if any(is_datatype(reading.terms.nodes[end]) for end in ends):
+                raise MalformedError("it names a datatype, where a resource type is needed")
+            pairs.append(ends)
     return gates
 
 
@@ -90,7 +98,9 @@ def _read_path_rule(reading: Reading, node: int, irreflexive: bool) -> Rule:
 def _links(reading: Reading, rule: int, predicate: Node) -> tuple[Link, ...]:
     """Two files that state one rule give it two lists, which must say the same."""
     stated = set()
-    for value in reading.objects(rule, predicate) or [reading.one(rule, predicate)]:
+    for value in reading.distinct(reading.objects(rule, predicate)) or [
+        reading.one(rule, predicate)
+    ]:
         members = reading.items(value)[0] if predicate == SLN.premises else [value]
         stated.add(tuple(_link(reading, member) for member in members))
     if len(stated) > 1:
@@ -126,7 +136,7 @@ def _certainty(reading: Reading, rule: int) -> float:
         return 1.0
     value = _value(reading, node)
     is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
-    if not (is_number and 0 <= (certainty := float(str(value))) <= 1):
+    if not (is_number and 0 <= (certainty := float(str(value).lstrip("s"))) <= 1):  # or sNaN
         raise MalformedError(f"its certainty {reading.show(node)} is not a number from 0 to 1")
     return certainty
 

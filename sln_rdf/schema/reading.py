@@ -56,7 +56,7 @@ def read_schema(graph: Graph) -> Schema:
     }
     statements = [Statement(tuple(items), reader.triples(atoms)) for items, atoms in stated]
     labels = _labels(triple for triples in descriptions.values() for triple in triples)
-    namespaces = list(contents.namespaces.items())
+    namespaces = list(contents.bindings.namespaces.items())
     return schema._read_from(Source(statements, descriptions, labels, namespaces))
 
 

@@ -55,7 +55,7 @@ class SelectiveReader(RuleReader):
         super().__init__(terms, entailment)
         self._wanted = wanted
         equality = [self._same_as] if entailment == "owl-rl" else []
-        self._axioms = {*self._watched, *self._watched_subjects, *equality}
+        self._axioms = {*self.watched, *self.watched_subjects, *equality}
 
     def read(self, facts: Facts, asserted: Facts, prefixes: Prefixes) -> RuleSet:
         found = super().read(facts, asserted, prefixes)
@@ -72,7 +72,7 @@ class SelectiveReader(RuleReader):
                 return []
             return [rule.substitute({predicate: p}) for p in (self._type, *self._axioms)]
         if predicate == self._type:
-            return [rule] if object_ < 0 or object_ in self._watched_classes else []
+            return [rule] if object_ < 0 or object_ in self.watched_classes else []
         is_member = not is_auxiliary(predicate) and self.terms.texts[predicate].startswith(_MEMBER)
         return [rule] if is_member or predicate in self._axioms else []
 

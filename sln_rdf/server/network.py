@@ -64,8 +64,7 @@ class Network:
             draft = self.current.store._fork()
             apply(as_dataset(draft))
             # rdflib binds its own prefixes whenever it lists a store's graphs.
-            if draft._contents.namespaces is not self.current.store._contents.namespaces:
-                draft._contents.namespaces = self.current.store._contents.namespaces
+            draft._contents.bindings = self.current.store._contents.bindings
             version = Version(draft)
             if problems := version.snapshot.problems:
                 causes = "; ".join(problem.message for problem in problems)

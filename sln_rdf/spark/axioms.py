@@ -87,13 +87,13 @@ class Axioms:
 
     def _take_axioms(self, grown: set[int]) -> None:
         reader, own = self._reader, self._starting(SLN_TEXT)
-        whole = (self._ids(reader._watched) | own) - self._named(RDF.first, RDF.rest)
+        whole = (self._ids(reader.watched) | own) - self._named(RDF.first, RDF.rest)
         tests = dict.fromkeys(whole, "true")
-        for predicate, subjects in reader._watched_subjects.items():
+        for predicate, subjects in reader.watched_subjects.items():
             for number in self._ids([predicate]) - whole:
                 tests[number] = one_of("s", self._ids(subjects))
         for number in self._named(RDF.type):
-            tests[number] = one_of("o", self._ids(reader._watched_classes) | own)
+            tests[number] = one_of("o", self._ids(reader.watched_classes) | own)
         if wanted := grown & tests.keys():
             cases = " OR ".join(f"p = {p}L AND {tests[p]}" for p in wanted)
             self._take(self._facts.read(wanted, self._since).where(cases))

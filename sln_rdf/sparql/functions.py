@@ -30,6 +30,9 @@ MAX_TEXT = 10_000_000
 # rdflib's functions let these out on arguments of the wrong type. In SPARQL that is an error value.
 _TYPE_ERRORS = (ArithmeticError, AttributeError, LookupError, re.error, TypeError, ValueError)
 
+_NUMERIC = {"AdditiveExpression", "MultiplicativeExpression", "UnaryMinus", "UnaryPlus"}
+_NUMERIC |= {f"Builtin_{name}" for name in ("ABS", "CEIL", "FLOOR", "ROUND", "SUBSTR")}
+
 
 class Arguments:
     """Stands for rdflib's expression node, which holds its bindings and so is not thread-safe."""
@@ -72,6 +75,9 @@ class Call(Expression):
     def _call(self, context: Context, *nodes: Any) -> int:
         context.budget.check()
         if any(node is None for node in nodes):
+            return UNBOUND
+        # rdflib would recurse without end on "n/a"^^xsd:integer.
+        if self.name in _NUMERIC and any(getattr(node, "ill_typed", False) for node in nodes):
             return UNBOUND
         arguments = Arguments()
         vars(arguments).update(self.fixed)

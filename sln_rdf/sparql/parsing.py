@@ -12,7 +12,7 @@ from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import Query, Update
 
 from sln_rdf.errors import InputError, SLNError
-from sln_rdf.rules.sparql_text import prepare_query, prepare_update
+from sln_rdf.sparql.grammar import prepare_query, prepare_update
 from sln_rdf.terms.prefixes import printable
 
 Namespaces: TypeAlias = tuple[tuple[str, str], ...]

@@ -30,10 +30,24 @@ def graph_being_parsed() -> Graph | None:
     return None
 
 
-def binding_defaults() -> bool:
-    """Whether a new Graph object is binding rdflib's prefixes, which must not displace a user's."""
-    callers = list(islice(_callers(), 4))
-    return any(frame.f_code is NamespaceManager.__init__.__code__ for _, frame in callers)
+def is_parsing_trix() -> bool:
+    """Its parser makes graphs named by blank nodes just as a user makes a graph with no name."""
+    callers = list(islice(_callers(), 8))
+    return any(module == "rdflib.plugins.parsers.trix" for module, _ in callers)
+
+
+def prefix_asked_for(prefix: str) -> str | None:
+    """The prefix being bound, as the user gave it: rdflib turns a second `ex` into `ex1`.
+
+    None if a new Graph object is binding rdflib's own prefixes, which must not displace a user's.
+    """
+    for _, frame in islice(_callers(), 4):
+        if frame.f_code is NamespaceManager.__init__.__code__:
+            return None
+        if frame.f_code is NamespaceManager.bind.__code__ and "new_prefix" in frame.f_locals:
+            renamed = frame.f_locals["prefix"]
+            prefix = "" if renamed == "default" else renamed
+    return prefix
 
 
 def user_stack_level() -> int:

@@ -11,6 +11,7 @@ from sln_rdf.engine.closure import Journal
 from sln_rdf.engine.keys import group_by
 from sln_rdf.errors import LimitError, SchemaWarning, SLNError
 from sln_rdf.rules import RuleReader
+from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.callers import user_stack_level
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.quads import Quads, by_predicate
@@ -38,16 +39,15 @@ class Contents:
         self.closed = False
         self._buffer: dict[int, list[int]] = defaultdict(list)
         self._quads = Quads()
-        self._namespaces: dict[str, str] = {}
-        self._prefixes: Prefixes | None = Prefixes()
-        self._snapshot = Snapshot(self.reader, self._quads, self._prefixes)
+        self._bindings = Bindings()
+        self._snapshot = Snapshot(self.reader, self._quads, self.prefixes())
         self._stale = True
         self._failure: tuple[tuple[Quads, Prefixes, int], str] | None = None
 
     @staticmethod
     def restore(stored: Stored, limit: int) -> "Contents":
-        contents = Contents(Terms(stored.texts), stored.entailment, limit)
-        contents.namespaces = stored.namespaces
+        contents = Contents(Terms(stored.texts), stored.entailment or "sln", limit)
+        contents.bindings = stored.bindings
         contents.replace(Quads().plus(stored.graphs))
         return contents
 
@@ -55,14 +55,13 @@ class Contents:
         with self.lock:
             graphs = self.quads().graphs.items()
             keys = {g: {p: pairs.keys() for p, pairs in facts.items()} for g, facts in graphs}
-            return Stored(self.reader.entailment, list(self.terms.texts), self._namespaces, keys)
+            return Stored(self.reader.entailment, list(self.terms.texts), self._bindings, keys)
 
     def fork(self, entailment: str) -> "Contents":
         """An independent copy, which shares what does not change."""
         with self.lock:
             copy = Contents(self.terms, entailment, self.limit)
-            copy._quads, copy._namespaces = self.quads(), self._namespaces
-            copy._prefixes = self.prefixes()
+            copy._quads, copy._bindings = self.quads(), self._bindings
             if entailment == self.reader.entailment:
                 copy._snapshot = self._snapshot
             return copy
@@ -109,21 +108,25 @@ class Contents:
     def __contains__(self, graph: object) -> bool:
         return graph in self._quads.graphs or graph in self._buffer
 
-    @property
-    def namespaces(self) -> dict[str, str]:
-        """Replaced when it changes, never written to."""
-        return self._namespaces
-
-    @namespaces.setter
-    def namespaces(self, namespaces: dict[str, str]) -> None:
+    def add_graph(self, graph: int) -> None:
+        if self.closed:
+            raise SLNError(_CLOSED)
         with self.lock:
-            self._stale, self._prefixes, self._namespaces = True, None, namespaces
+            self._stale = True
+            self._buffer[graph] += ()
+
+    @property
+    def bindings(self) -> Bindings:
+        return self._bindings
+
+    @bindings.setter
+    def bindings(self, bindings: Bindings) -> None:
+        with self.lock:
+            self._stale |= bindings is not self._bindings
+            self._bindings = bindings
 
     def prefixes(self) -> Prefixes:
-        with self.lock:
-            if self._prefixes is None:
-                self._prefixes = Prefixes(self._namespaces.items())
-            return self._prefixes
+        return self._bindings.prefixes
 
     def snapshot(self) -> Snapshot:
         """The closure of all that has been written."""

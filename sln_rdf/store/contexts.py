@@ -6,15 +6,20 @@ Dataset's. A graph on its own is the default graph if it has no name, and shows 
 it has none or is the first to use the store.
 """
 
+import re
 from collections.abc import Container
 from typing import cast
 
-from rdflib import BNode, Dataset, Graph
+from rdflib import Dataset, Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ConjunctiveGraph
 from rdflib.store import Store
 
+from sln_rdf.store.callers import is_parsing_trix
 from sln_rdf.store.snapshot import UNION, Scope
 from sln_rdf.terms import Terms
+
+#: The identifier that rdflib gives a graph that has none.
+_MADE_UP = re.compile("_:N[0-9a-f]{32}")
 
 
 class Contexts:
@@ -40,8 +45,8 @@ class Contexts:
         alone = not (isinstance(owner, ConjunctiveGraph) and owner.store is self._store)
         if alone and owner is not None and owner is not context and owner.store is self._store:
             alone = owner.identifier == context.identifier  # a graph that a parser made
-        is_unnamed = alone and isinstance(context.identifier, BNode) and name not in named
-        if is_unnamed and name not in self.unnamed:
+        is_new = alone and name not in named and name not in self.unnamed
+        if is_new and _MADE_UP.fullmatch(self._terms.texts[name]) and not is_parsing_trix():
             self.unnamed.append(name)
         if self.first is None:
             self.first = name if alone else self.default

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sln_rdf.engine.keys import LOW, Ints, distinct
 from sln_rdf.engine.relation import EMPTY, Relation, changes
 from sln_rdf.errors import InputError
 from sln_rdf.rules import ENTAILMENTS
+from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.blobs import pack_json, pack_sorted, unpack_json, unpack_sorted
 from sln_rdf.store.database import connect, reporting, transaction
 from sln_rdf.store.files import Source
@@ -32,7 +34,7 @@ class Disk:
         self._written = np.zeros(0, np.bool_)  # by term id
         self._read_cost: Counter[tuple[int, int]] = Counter()  # by graph and predicate
         self.entailment: str | None = None
-        self.namespaces: dict[str, str] = {}
+        self.bindings = Bindings()
 
     def close(self) -> None:
         self._database.close()
@@ -45,7 +47,7 @@ class Disk:
             ((self._generation, size, settings),) = execute("SELECT * FROM state").fetchall()
             if settings is not None:
                 settings = unpack_json(settings)
-                self.entailment, self.namespaces = settings["entailment"], settings["prefixes"]
+                self.entailment, self.bindings = settings["entailment"], _bindings(settings)
             if self.entailment not in (None, *ENTAILMENTS):
                 raise ValueError("its entailment is not known")
             texts, graphs = self._read_terms(), self._read_graphs()
@@ -53,7 +55,7 @@ class Disk:
                 raise ValueError("triples are missing")
             if not all(self._written[ids].all() for ids in _ids_in(graphs)):
                 raise ValueError("terms are missing")
-        return Stored(self.entailment or "sln", texts, self.namespaces, graphs)
+        return Stored(self.entailment, texts, self.bindings, graphs)
 
     def _read_terms(self) -> list[str]:
         rows = self._database.execute("SELECT ids, texts FROM terms")
@@ -80,7 +82,7 @@ class Disk:
         return {g: {p: r.keys() for p, r in facts.items() if r} for g, facts in graphs.items()}
 
     def write(
-        self, old: Quads, new: Quads, texts: list[str], entailment: str, namespaces: dict[str, str]
+        self, old: Quads, new: Quads, texts: list[str], entailment: str, bindings: Bindings
     ) -> None:
         """Store what changed since `old`, the last commit: all of it, or on an error none."""
         edits = [
@@ -90,7 +92,9 @@ class Disk:
             for edit in _edits(old, new, graph)
         ]
         has_data = bool(edits) or (old is not new and old.graphs.keys() != new.graphs.keys())
-        has_settings = (entailment, namespaces) != (self.entailment, self.namespaces)
+        # Any Graph object binds rdflib's default prefixes. They alone are no reason to write.
+        has_settings = (entailment, bindings.declared) != (self.entailment, self.bindings.declared)
+        has_settings |= has_data and bindings != self.bindings
         if not (has_data or has_settings):
             return
         with reporting(self.path), transaction(self._database, writing=True):
@@ -99,8 +103,8 @@ class Disk:
                 ids = self._write_terms(edits, new.graphs.keys() - old.graphs.keys(), texts)
                 costs = self._write_changes(edits, old, new)
             if has_settings:
-                self._write_settings(entailment, namespaces)
-        self.entailment, self.namespaces = entailment, namespaces
+                self._write_settings(entailment, bindings)
+        self.entailment, self.bindings = entailment, bindings
         if has_data:
             self._generation += 1
             self._written[ids] = True
@@ -111,7 +115,7 @@ class Disk:
         query = "UPDATE state SET generation = generation + 1 WHERE generation = ?"
         if not self._database.execute(query, (self._generation,)).rowcount:
             cause = "another writer has changed the store since it was opened; nothing was written"
-            raise InputError(self.path, f"{cause}. Roll back, open it again and repeat the change")
+            raise InputError(self.path, f"{cause}. Roll back, close it, open it and try again")
 
     def _write_terms(
         self, edits: list[tuple[int, int, bool, Ints]], graphs: set[int], texts: list[str]
@@ -155,16 +159,20 @@ class Disk:
             execute("INSERT INTO graphs VALUES (?)", (graph,))
         return costs
 
-    def _write_settings(self, entailment: str, namespaces: dict[str, str]) -> None:
-        """Only what we changed is written, so a reader that binds a prefix undoes no one's work."""
+    def _write_settings(self, entailment: str, bindings: Bindings) -> None:
+        """Keep what others have written since we read, so binding a prefix undoes no one's work."""
         (blob,) = self._database.execute("SELECT settings FROM state").fetchone()
-        settings = unpack_json(blob or pack_json({"entailment": entailment, "prefixes": {}}))
-        if entailment != self.entailment:
-            settings["entailment"] = entailment
-        gone = self.namespaces.items() - namespaces.items()
-        kept = {p: iri for p, iri in settings["prefixes"].items() if (p, iri) not in gone}
-        bound = {p: iri for p, iri in namespaces.items() if self.namespaces.get(p) != iri}
-        settings["prefixes"] = kept | bound
+        if blob is not None:
+            settings, known = unpack_json(blob), self.bindings
+            entailment = settings["entailment"] if entailment == self.entailment else entailment
+            stored = _bindings(settings)
+            others = {p: n for p, n in stored.namespaces.items() if known.namespaces.get(p) != n}
+            bindings = bindings.merged(Bindings(others, stored.declared - known.declared))
+        settings = {
+            "entailment": entailment,
+            "prefixes": bindings.namespaces,
+            "declared": sorted(bindings.declared),
+        }
         self._database.execute("UPDATE state SET settings = ?", (pack_json(settings),))
 
 
@@ -174,6 +182,10 @@ def read_store(path: Source) -> Stored:
         return disk.read()
     finally:
         disk.close()
+
+
+def _bindings(settings: dict[str, Any]) -> Bindings:
+    return Bindings(settings["prefixes"], frozenset(map(tuple, settings["declared"])))
 
 
 def _edits(old: Quads, new: Quads, graph: int) -> Iterator[tuple[int, bool, Ints]]:

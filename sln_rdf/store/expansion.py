@@ -3,6 +3,7 @@
 from rdflib import Graph
 
 from sln_rdf.rules import Entailment
+from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.contexts import default_graph
 from sln_rdf.store.store import DEFAULT_MAX_TRIPLES, SLNStore
 from sln_rdf.store.views import inferred
@@ -31,8 +32,10 @@ def live_copy(
     """A new graph on our store that asserts what `graph` shows, or all graphs of a Dataset do."""
     store = SLNStore(entailment=entailment, max_triples=max_triples)
     live = Graph(store, bind_namespaces="none")
-    for prefix, namespace in graph.namespaces():
-        store.bind(prefix, namespace)
+    if isinstance(graph.store, SLNStore):
+        store._contents.bindings = graph.store._contents.bindings
+    else:
+        store._contents.bindings = Bindings({p: str(iri) for p, iri in graph.namespaces()})
     for triple, _ in graph.store.triples(
         (None, None, None), None if graph.context_aware else graph
     ):

@@ -46,6 +46,8 @@ def load_documents(
 def parse_document(document: Document, format: str | None = None, fetch: bool = False) -> Parsed:
     """The file's statements, with blank nodes that no other file has."""
     if is_store(document):
+        if not document.path.is_file():
+            raise InputError(document.name, "a store must be named as a file")
         parsed = read_store(document.path).as_parsed()
         _rename_blank_nodes(parsed.texts)
         return parsed

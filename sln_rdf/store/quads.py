@@ -31,7 +31,7 @@ class Quads:
     ) -> None:
         self.graphs = graphs or {}
         self.union = union or {}
-        # At least every (subject, graph). Built when first needed, and kept up from then on.
+        # At least every (hash of a key, graph). Built when first needed, and kept up from then on.
         self._holders = holders
 
     def plus(self, batch: Batch) -> "Quads":
@@ -83,9 +83,9 @@ class Quads:
             pairs = [_held(own.keys(), g) for g, facts in graphs for own in facts.values()]
             self._holders = Relation.of(distinct(pairs))
         if len(keys) == 1:
-            found = self._holders.neighbours(int(keys[0]) >> 32, False)
+            found = self._holders.neighbours(int(_hashes(keys)[0]), False)
         else:
-            found = distinct([g for _, g in self._holders.lookup(keys >> 32, False)]).tolist()
+            found = distinct([g for _, g in self._holders.lookup(_hashes(keys), False)]).tolist()
         return [graph for graph in found if graph in self.graphs]
 
     def graphs_with(self, predicate: int, key: int) -> list[int]:
@@ -98,8 +98,10 @@ class Quads:
         """The quads that match. None matches anything."""
         if graph is not None:
             names: Iterable[int] = [graph] if graph in self.graphs else []
+        elif subject is None or object_ is None:
+            names = self.graphs
         else:
-            names = self.graphs if subject is None else self.holding(np.array([subject << 32]))
+            names = self.holding(np.array([subject << 32 | object_]))
         batch: dict[int, dict[int, Ints]] = {}
         for name in names:
             facts = self.graphs[name]
@@ -109,8 +111,12 @@ class Quads:
         return batch
 
 
+def _hashes(keys: Ints) -> Ints:
+    return (keys >> 32) * 1_000_003 + keys & 0x7FFFFFFF
+
+
 def _held(keys: Ints, graph: int) -> Ints:
-    return keys >> 32 << 32 | graph
+    return _hashes(keys) << 32 | graph
 
 
 def _select(pairs: Relation, subject: int | None, object_: int | None) -> Ints | list[int]:

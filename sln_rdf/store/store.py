@@ -14,7 +14,7 @@ from sln_rdf.engine.keys import Ints
 from sln_rdf.engine.relation import Facts
 from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
-from sln_rdf.store.callers import binding_defaults, graph_being_parsed
+from sln_rdf.store.callers import graph_being_parsed, prefix_asked_for
 from sln_rdf.store.contents import Contents
 from sln_rdf.store.contexts import Contexts
 from sln_rdf.store.database import check_header
@@ -61,7 +61,6 @@ class SLNStore(Store):
         self._contexts = Contexts(self, contents.terms)
         self._last_scope: tuple[Graph | None, Scope] = None, UNION
         self._committed = contents.quads()
-        self._prefix_of = {iri: prefix for prefix, iri in contents.namespaces.items()}
 
     @property
     def entailment(self) -> Entailment:
@@ -141,10 +140,10 @@ class SLNStore(Store):
         yield from map(self._contexts.graph, names)
 
     def add_graph(self, graph: Graph) -> None:
-        name, contents = self._scope(graph).graph, self._contents
-        with contents.lock:
-            if name is not None and name not in contents:
-                contents.replace(contents.quads().plus({name: {}}))
+        (name, is_default), contents = self._scope(graph), self._contents
+        # A Dataset adds its default graph whenever it lists its graphs, which is only a read.
+        if name is not None and name not in contents and not (contents.closed and is_default):
+            contents.add_graph(name)
 
     def remove_graph(self, graph: Graph) -> None:
         if (being_parsed := graph_being_parsed()) is not None:
@@ -158,26 +157,21 @@ class SLNStore(Store):
     # Prefixes
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
-        contents, iri = self._contents, str(namespace)
+        contents, asked = self._contents, prefix_asked_for(prefix)
         with contents.lock:
-            bound = contents.namespaces
-            taken = prefix in bound or iri in self._prefix_of
-            if bound.get(prefix) != iri and not (taken and (not override or binding_defaults())):
-                kept = {p: n for p, n in bound.items() if n != iri} if taken else bound
-                self._prefix_of.pop(bound.get(prefix, iri), None)
-                self._prefix_of[iri] = prefix
-                contents.namespaces = {**kept, prefix: iri}
+            contents.bindings = contents.bindings.bind(prefix, str(namespace), override, asked)
 
     def namespace(self, prefix: str) -> URIRef | None:
-        iri = self._contents.namespaces.get(prefix)
+        iri = self._contents.bindings.namespaces.get(prefix)
         return None if iri is None else URIRef(iri)
 
     def prefix(self, namespace: URIRef) -> str | None:
-        return self._prefix_of.get(str(namespace))
+        return self._contents.bindings.prefix_of.get(str(namespace))
 
     def namespaces(self) -> Iterator[tuple[str, URIRef]]:
         # Every query asks, and URIRef() would check each IRI again.
-        return ((p, str.__new__(URIRef, iri)) for p, iri in self._contents.namespaces.items())
+        bound = self._contents.bindings.namespaces
+        return ((prefix, str.__new__(URIRef, iri)) for prefix, iri in bound.items())
 
     # SPARQL
 
@@ -241,15 +235,17 @@ class SLNStore(Store):
 
     def _start_from(self, stored: Stored) -> None:
         before = self._contents
-        stored = stored._replace(entailment=self._chosen_entailment or stored.entailment)
+        entailment = self._chosen_entailment or stored.entailment or self.entailment
+        stored = stored._replace(entailment=entailment)
         self._use(Contents.restore(stored, before.limit))
         self._contents.watchers = before.watchers
         if not before.closed:
             pending = before.export()
             if any(pending.graphs.values()):
                 self._contents.add_parsed([pending.as_parsed()], self._contexts.default)
-            for prefix, namespace in pending.namespaces.items():
-                self.bind(prefix, URIRef(namespace), override=False)
+            for name in (name for name, facts in pending.graphs.items() if not facts):
+                self._contents.add_graph(self._contents.terms.intern(before.terms.nodes[name]))
+            self._contents.bindings = stored.bindings.merged(pending.bindings)
 
     def commit(self) -> None:
         """Make the changes so far the state that `rollback` returns to, and durable in a file."""
@@ -257,8 +253,8 @@ class SLNStore(Store):
         with contents.lock:
             quads = contents.quads()
             if self._disk is not None:
-                texts, namespaces = contents.terms.texts, contents.namespaces
-                self._disk.write(self._committed, quads, texts, self.entailment, namespaces)
+                texts, bindings = contents.terms.texts, contents.bindings
+                self._disk.write(self._committed, quads, texts, self.entailment, bindings)
             self._committed = quads
 
     def rollback(self) -> None:

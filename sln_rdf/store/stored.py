@@ -7,6 +7,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from sln_rdf.engine.keys import LOW
 from sln_rdf.errors import SLNError
+from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.quads import Batch
 from sln_rdf.terms.text import to_text
@@ -15,10 +16,11 @@ _PICKLE_VERSION = 1
 
 
 class Stored(NamedTuple):
-    entailment: str
+    #: None in a file that was never committed to.
+    entailment: str | None
     #: The text of each term, by id.
     texts: list[str]
-    namespaces: dict[str, str]
+    bindings: Bindings
     graphs: Batch
 
     def as_parsed(self) -> Parsed:
@@ -33,7 +35,7 @@ class Stored(NamedTuple):
         rows = np.concatenate([np.empty((0, 4), np.int64), *blocks])
         if default in texts:
             rows[rows[:, 3] == texts.index(default), 3] = len(texts) - 1
-        return Parsed(texts, rows, self.namespaces)
+        return Parsed(texts, rows, self.bindings.namespaces)
 
     def as_state(self) -> dict[str, Any]:
         """Built-in types only, so that a pickle does not depend on our private classes."""
@@ -41,7 +43,14 @@ class Stored(NamedTuple):
             graph: {predicate: keys.astype("<i8").tobytes() for predicate, keys in facts.items()}
             for graph, facts in self.graphs.items()
         }
-        return {**self._asdict(), "graphs": graphs, "version": _PICKLE_VERSION}
+        return {
+            "version": _PICKLE_VERSION,
+            "entailment": self.entailment,
+            "texts": self.texts,
+            "namespaces": self.bindings.namespaces,
+            "declared": sorted(self.bindings.declared),
+            "graphs": graphs,
+        }
 
     @staticmethod
     def from_state(state: dict[str, Any]) -> "Stored":
@@ -51,4 +60,5 @@ class Stored(NamedTuple):
             graph: {p: np.frombuffer(keys, "<i8").astype(np.int64) for p, keys in facts.items()}
             for graph, facts in state["graphs"].items()
         }
-        return Stored(state["entailment"], state["texts"], state["namespaces"], graphs)
+        bindings = Bindings(state["namespaces"], frozenset(state["declared"]))
+        return Stored(state["entailment"], state["texts"], bindings, graphs)

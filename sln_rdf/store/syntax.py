@@ -63,6 +63,8 @@ def candidate_syntaxes(document: Document) -> list[str]:
     """What to try, in order. The content decides where the extension is missing or wrong."""
     head, named = document.head, SYNTAXES.get(document.suffix)
     if _XML.match(head):
+        if re.search(r"<(owl:)?Ontology\s", head) and "RDF" not in head:
+            raise InputError(document.name, "this is OWL/XML; save it as RDF/XML or Turtle")
         return ["trix" if "<TriX" in head or "<trix" in head else "xml"]
     if _JSON.match(head):
         return ["json-ld"]

@@ -1,6 +1,6 @@
 """Read-only graphs of the asserted and of the derived triples."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from rdflib import Graph, URIRef
@@ -19,24 +19,12 @@ def asserted(graph: Graph) -> Graph:
 
     Reading it runs no rules, so it works when the closure is too large.
     """
-    store = store_of(graph)
-    name = None if graph.context_aware else store._scope(graph).graph
-
-    def view() -> View:
-        quads = store._contents.quads()
-        return View(
-            store._contents.terms, quads.union if name is None else quads.graphs.get(name, {})
-        )
-
-    return Graph(_ViewStore(store, view), bind_namespaces="none")
+    return Graph(_ViewStore(graph, derived=False), bind_namespaces="none")
 
 
 def inferred(graph: Graph) -> Graph:
     """The triples that rules derive and nobody asserted. The view is live."""
-    store = store_of(graph)
-    return Graph(
-        _ViewStore(store, lambda: store._contents.snapshot().inferred), bind_namespaces="none"
-    )
+    return Graph(_ViewStore(graph, derived=True), bind_namespaces="none")
 
 
 class ReadOnlyError(SLNError, ModificationException):
@@ -48,22 +36,30 @@ class ReadOnlyError(SLNError, ModificationException):
 
 
 class _ViewStore(Store):
-    def __init__(self, source: SLNStore, view: Callable[[], View]) -> None:
+    def __init__(self, graph: Graph, *, derived: bool) -> None:
         super().__init__()
-        self._source = source
-        self._view = view
+        self._graph = graph
+        self._source = store_of(graph)
+        self._derived = derived
         self._own_prefixes: dict[str, URIRef] = {}
 
     def sln_view(self, context: Graph | None) -> View:
-        return self._view()
+        contents = self._source._contents
+        if self._derived:
+            return contents.snapshot().inferred
+        name = None if self._graph.context_aware else self._source._scope(self._graph).graph
+        quads = contents.quads()
+        return View(contents.terms, quads.union if name is None else quads.graphs.get(name, {}))
 
     def triples(
         self, triple_pattern: Pattern, context: Graph | None = None
     ) -> Iterator[tuple[Triple, Iterator[Graph | None]]]:
-        return ((triple, iter((context,))) for triple in self._view().triples(triple_pattern))
+        return (
+            (triple, iter((context,))) for triple in self.sln_view(context).triples(triple_pattern)
+        )
 
     def __len__(self, context: Graph | None = None) -> int:
-        return len(self._view())
+        return len(self.sln_view(context))
 
     def add(self, *args: Any, **kwargs: Any) -> NoReturn:
         raise ReadOnlyError

@@ -1,7 +1,9 @@
 """Terms as people read and type them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from functools import cached_property
 
 from rdflib import OWL, RDF, RDFS, XSD
 from rdflib.term import Literal, Node, URIRef
@@ -28,9 +30,24 @@ def printable(text: str) -> str:
 class Prefixes:
     """A fixed copy of a graph's prefixes. Unlike rdflib's `n3()`, using it binds no new ones."""
 
-    def __init__(self, namespaces: Iterable[tuple[str, str]] = ()) -> None:
+    def __init__(
+        self, namespaces: Iterable[tuple[str, str]] = (), declared: Iterable[tuple[str, str]] = ()
+    ) -> None:
+        self._declared = declared
         self.namespaces = STANDARD | {prefix: str(iri) for prefix, iri in namespaces}
         self._longest_first = sorted(self.namespaces.items(), key=lambda item: -len(item[1]))
+
+    @cached_property
+    def for_rules(self) -> tuple[tuple[tuple[str, str], ...], frozenset[str]]:
+        """The prefixes that a rule's text may use, and those that have several meanings.
+
+        A graph keeps one prefix for a namespace and renames one that is taken, so what was declared
+        goes before what is bound. Otherwise a rule's meaning would hang on the order of the files.
+        """
+        counts = Counter(prefix for prefix, _ in self._declared)
+        ambiguous = frozenset(prefix for prefix, count in counts.items() if count > 1)
+        known = self.namespaces | dict(self._declared)
+        return tuple(pair for pair in known.items() if pair[0] not in ambiguous), ambiguous
 
     def show(self, node: Node) -> str:
         if isinstance(node, URIRef):

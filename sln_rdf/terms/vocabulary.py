@@ -20,7 +20,5 @@ def shipped(folder: str) -> Path:
 @cache
 def defined_terms() -> frozenset[str]:
     """The local name of every term that the vocabulary defines."""
-    subjects = (
-        quad.subject.value for path in shipped("vocab").glob("*.ttl") for quad in parse(path=path)
-    )
+    subjects = (quad.subject.value for quad in parse(path=shipped("vocab") / "sln.ttl"))
     return frozenset(iri.removeprefix(SLN) for iri in subjects if iri.startswith(SLN))

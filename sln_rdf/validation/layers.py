@@ -15,7 +15,7 @@ from rdflib.term import Node
 
 from sln_rdf.engine.keys import Ints, distinct, pack
 from sln_rdf.engine.relation import EMPTY, Pairs, Relation
-from sln_rdf.rules.sparql_text import prepare_query
+from sln_rdf.sparql.grammar import prepare_query
 from sln_rdf.store import SLNStore
 from sln_rdf.store.quads import by_predicate
 from sln_rdf.terms import Terms, View, view_of

@@ -125,7 +125,7 @@ def test_past_max_triples_the_old_output_stays(cli, tmp_path):
         (["-", "-o", "out.docx"], "cannot tell a syntax"),
         (["-", "-o", ROOT / "missing" / "out.nt"], "cannot write"),
         (["-", "--into", "urn:x"], "--endpoint"),
-        (["missing.sln"], "no such store"),
+        (["missing.sln"], "no such file"),
     ],
 )
 def test_bad_arguments(arguments, message, cli):
@@ -150,6 +150,9 @@ def test_load_builds_a_store_that_every_command_reads(cli, tmp_path):
         "explain", "-", store, "--triple", "ex:d a ex:C", stdin=PREFIXES + "ex:c ex:p ex:d ."
     )
     assert more.returncode == 0
+    assert "3 inferred" in cli("load", tmp_path / "copy.db", store).stderr
+    assert "3 inferred" in cli("infer", tmp_path / "copy.db").stderr
+    assert cli("load", store, store).returncode == 2
     assert store.read_bytes() == before
     assert "not an sln-rdf store" in cli("load", tmp_path / "bad.ttl", *SCIENCE).stderr
 

@@ -76,6 +76,11 @@ def test_equal_values_do_not_clash():
     assert conflicts(turtle("ex:p a owl:FunctionalProperty . ex:a ex:p 1 , 1.0 .", "owl-rl")) == []
 
 
+def test_a_valid_time_that_python_cannot_hold_is_no_clash():
+    text = 'ex:p rdfs:range xsd:dateTime . ex:a ex:p "-0044-03-15T12:00:00"^^xsd:dateTime .'
+    assert conflicts(turtle(text, "owl-rl")) == []
+
+
 def test_the_last_member_of_a_list_counts():
     text = "[] a owl:AllDifferent ; owl:members (ex:a ex:b) . ex:a owl:sameAs ex:b ."
     assert len(conflicts(turtle(text, "owl-rl"))) == 1

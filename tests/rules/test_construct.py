@@ -1,13 +1,15 @@
 """`sln:construct` against rdflib's own CONSTRUCT, repeated until nothing changes."""
 
+from copy import deepcopy
 from random import Random
 
+import pyoxigraph
 import pytest
 from rdflib import RDF, Graph, Literal
 
 from sln_rdf import SLN, SchemaWarning, SLNError, asserted, explain, inferred
-from sln_rdf.rules.sparql_text import prepare_query
-from tests.support import EX, turtle
+from sln_rdf.sparql.grammar import prepare_query
+from tests.support import EX, PREFIXES, turtle
 
 RULES = [
     "CONSTRUCT { ?x a ex:Senior } WHERE { ?x ex:age ?a FILTER (?a > 3) }",
@@ -191,3 +193,46 @@ def test_a_gate_holds_for_a_variable_predicate():
         ex:a a ex:C ; ex:p ex:b , ex:c ; ex:q ex:c . ex:b a ex:C .""",
     )
     assert set(inferred(graph)) == {(EX.b, EX.p, EX.a), (EX.c, EX.q, EX.a)}
+
+
+@pytest.mark.parametrize(
+    ("test", "value"),
+    [
+        ("FILTER (?v NOT IN (1, 2))", '"2"^^xsd:int'),
+        ("FILTER (?v IN ('x'))", '"x"^^xsd:string'),
+        ("FILTER (?unbound || ?v)", "true"),
+        ("FILTER (?v = 'a\tb')", '"a\\tb"'),
+        ("FILTER (?v > -1.5)", "-1"),
+        ("FILTER (REGEX('a', ?v))", '"("'),
+        ("BIND (?v + 1 AS ?z) FILTER BOUND(?z)", '"n/a"^^xsd:integer'),
+    ],
+)
+def test_expressions_have_the_values_that_oxigraph_gives(test, value):
+    text, data = f"CONSTRUCT {{ ?s a ex:S }} {{ ?s ex:v ?v {test} }}", f"ex:a ex:v {value} ."
+    oracle = pyoxigraph.Store()
+    oracle.load(PREFIXES + data, pyoxigraph.RdfFormat.TURTLE)
+    expected = len(list(oracle.query(text, prefixes={"ex": EX})))
+    assert len(inferred(with_rule(text, data))) == len(turtle(data).query(text)) == expected
+
+
+def test_a_negative_decimal_in_a_pattern():
+    assert inferred(with_rule("CONSTRUCT { ?s a ex:S } { ?s ex:v -1.5 }", "ex:a ex:v -1.5 ."))
+
+
+@pytest.mark.parametrize("prefix", ["ex", "schema", ""])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_rule_keeps_its_prefix_whatever_other_files_call_the_namespace(prefix, order, tmp_path):
+    rule = f"""@prefix {prefix}: <urn:e:> . <urn:r> a <{SLN.Rule}> ;
+        <{SLN.construct}> "CONSTRUCT {{ ?x a {prefix}:S }} {{ ?x {prefix}:p ?y }}" ."""
+    graph = Graph(store="SLN")
+    graph.open(str(tmp_path / "kb.sln"), create=True)
+    for text in [rule, "@prefix other: <urn:e:> . other:a other:p 1 ."][::order]:
+        graph.parse(data=text)
+    graph.close()
+    graph = Graph(store="SLN")
+    graph.open(str(tmp_path / "kb.sln"))
+    assert len(inferred(graph)) == len(inferred(deepcopy(graph))) == 1
+
+    graph.parse(data=f"@prefix {prefix}: <urn:clash:> .")
+    with pytest.warns(SchemaWarning, match="more than one namespace"):
+        assert not inferred(graph)

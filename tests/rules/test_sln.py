@@ -67,6 +67,8 @@ def test_the_shapes_accept_the_example_and_use_only_defined_terms():
     ("text", "cause"),
     [
         ("ex:p sln:connects [ sln:from ex:C ] .", "type pair of ex:p .* no sln:to"),
+        ("ex:p sln:connects [ sln:from ex:C ; sln:to xsd:int ] .", "datatype"),
+        ("ex:p sln:incompatibleWith [ sln:reverseOf ex:p ] .", "must be named"),
         ("ex:p sln:incompatible ex:q .", "ex:p, sln:incompatible is not in"),
         (
             "ex:p owl:propertyChainAxiom [ rdf:first ex:q ] .",
@@ -121,3 +123,32 @@ def test_a_gate_takes_pairs_and_subclasses_and_keeps_what_is_asserted():
     assert [premise.triple for premise in proof.premises] == [(EX.a, EX.p, EX.b)]
     assert (EX.A2, RDFS.subClassOf, EX.A) in [step.triple for step in proof.gate]
     assert set(graph.remove((EX.a, RDF.type, None)).objects(EX.a, EX.q)) == {EX.x}
+
+
+def test_a_malformed_pair_leaves_the_gate_shut_and_the_top_class_opens_it():
+    with pytest.warns(SchemaWarning, match="type pair"):
+        assert not inferred(turtle(f"{RULE} . ex:q sln:connects [ sln:from ex:A ] . ex:a ex:p 1 ."))
+    gate = "ex:q sln:connects [ sln:from ex:A ; sln:to owl:Thing ] ."
+    graph = turtle(f"{RULE} . {gate} ex:a a ex:A ; ex:p ex:b . ex:b ex:p ex:a .")
+    assert list(inferred(graph)) == [(EX.a, EX.q, EX.b)]
+
+
+def test_a_saved_closure_with_aliases_in_its_rules_reads_back():
+    text = f"{RULE} . ex:p owl:sameAs ex:p2 . ex:q owl:sameAs ex:q2 ."
+    again = turtle(turtle(text, "owl-rl").serialize(format="nt") + "ex:a ex:p2 ex:b .", "owl-rl")
+    assert set(again.predicates(EX.a, EX.b)) == {EX.p, EX.p2, EX.q, EX.q2}
+
+
+def test_the_search_for_a_best_proof_stops_when_none_can_be_better(monkeypatch):
+    monkeypatch.setattr("sln_rdf.engine.proof.MAX_DERIVATIONS", 20_000)
+    graph = turtle(
+        """ex:r a sln:Rule ; sln:premises (ex:p ex:p) ; sln:conclusion ex:p ; sln:certainty 0.9 .
+        ex:p a owl:SymmetricProperty ."""
+    )
+    graph += ((EX.hub, EX.p, EX[f"n{n}"]) for n in range(50))
+    assert explain(graph, (EX.n0, EX.p, EX.n1)).certainty == 0.9
+
+
+def test_the_reference_names_every_term():
+    page = (ROOT / "docs" / "vocabulary.md").read_text()
+    assert {name for name in defined_terms() if f"`sln:{name}`" not in page} == set()

@@ -121,6 +121,14 @@ def test_a_second_writer_overwrites_nothing(path):
     assert opened(path).store.namespace("mine") == URIRef("urn:mine:")
 
 
+def test_a_reader_writes_nothing(path):
+    opened(path).add(LINK).close()
+    before, reader = path.read_bytes(), opened(path)
+    assert reader.query("ASK { ?s ?p ?o }")
+    reader.close()
+    assert path.read_bytes() == before
+
+
 def test_a_full_disk_loses_only_the_failed_commit(path):
     graph = opened(path).add(LINK).commit()
     limit = graph.store._disk._database.execute

@@ -158,6 +158,7 @@ def test_the_views_are_live_and_read_only():
     given, derived = asserted(graph), inferred(graph)
     graph.add((EX.c, EX.p, EX.d))
     assert (len(given), len(derived)) == (4, 3)
+    assert set(pickle.loads(pickle.dumps(derived))) == set(derived)
     assert "ex:a ex:p ex:c" in derived.serialize()
     for change in (given.add, derived.remove):
         with pytest.raises(SLNError, match="read-only"):
@@ -269,3 +270,13 @@ def test_subscribers_hear_of_additions():
     graph.store.dispatcher.subscribe(TripleAddedEvent, events.append)
     graph.add((EX.a, EX.p, EX.b))
     assert [event.triple for event in events] == [(EX.a, EX.p, EX.b)]
+
+
+@pytest.mark.parametrize("syntax", ["trig", "trix", "nquads"])
+def test_graphs_named_by_blank_nodes_stay_apart(syntax):
+    source = Dataset().add((EX.a, EX.p, EX.b, BNode())).add((EX.a, EX.p, EX.c, BNode()))
+    dataset = Dataset("SLN").parse(data=source.serialize(format=syntax), format=syntax)
+    assert sorted(len(graph) for graph in dataset.graphs() if graph) == [1, 1]
+    assert not dataset.default_graph
+    dataset.add((EX.a, EX.p, EX.d)).remove_graph(Graph(dataset.store, BNode("mine")))
+    assert len(dataset) == 3

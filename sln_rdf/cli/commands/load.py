@@ -5,6 +5,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.output import say
+from sln_rdf.errors import SLNError
 
 
 def register(app: typer.Typer) -> None:
@@ -23,13 +24,17 @@ def load(
     """
     from sln_rdf.store import asserted, inferred
 
-    graph = options.empty_graph(entailment, max_triples)
     is_new = not store.exists()
-    if not is_new:
+    if is_new:  # made last, so that an error leaves no file
+        graph = options.read_graph(files, entailment, max_triples)
+    elif any(file.exists() and file.samefile(store) for file in files):
+        raise SLNError(f"{store} cannot be loaded into itself")
+    else:
+        graph = options.empty_graph(entailment, max_triples)
         graph.open(str(store), create=True)
-    whole = options.add_files(graph, files)
-    options.catch_up(whole, files)
-    summary = f"{len(asserted(whole)):,} asserted triples, {len(inferred(whole)):,} inferred"
+        graph = options.add_files(graph, files)
+    options.catch_up(graph, files)
+    summary = f"{len(asserted(graph)):,} asserted triples, {len(inferred(graph)):,} inferred"
     if is_new:
         graph.open(str(store), create=True)
     graph.close()

@@ -65,7 +65,7 @@ def parse_query(text: str, namespaces: Mapping[str, str]) -> Any:
     # rdflib's SPARQL grammar is slow to import, and most schemas have no query.
     from rdflib.plugins.sparql.algebra import traverse
 
-    from sln_rdf.rules.sparql_text import prepare_query
+    from sln_rdf.sparql.grammar import prepare_query
 
     try:
         query = prepare_query(text, dict(namespaces))

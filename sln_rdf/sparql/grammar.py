@@ -10,7 +10,13 @@ from pyparsing import ParseResults
 from rdflib import Literal
 from rdflib.plugins.sparql.algebra import translateQuery, translateUpdate, traverse
 from rdflib.plugins.sparql.operators import not_, simplify
-from rdflib.plugins.sparql.parser import QueryUnit, UpdateUnit, parseQuery, parseUpdate
+from rdflib.plugins.sparql.parser import (
+    DECIMAL_NEGATIVE,
+    QueryUnit,
+    UpdateUnit,
+    parseQuery,
+    parseUpdate,
+)
 from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import Query, Update
 
@@ -47,6 +53,8 @@ def _settle_grammar() -> None:
     Using each once here spares a lock, which one long query would hold against all others.
     """
     with _settling:
+        # rdflib's own action raises TypeError on every negative decimal, such as -1.5.
+        DECIMAL_NEGATIVE.set_parse_action(lambda tokens: Literal(-tokens[0].value))
         seen, pending = set(), [QueryUnit.streamline(), UpdateUnit.streamline()]
         while pending:
             if id(element := pending.pop()) not in seen:
@@ -54,7 +62,7 @@ def _settle_grammar() -> None:
                 pending += [*element.recurse(), *element.ignoreExprs]
                 for action in element.parseAction:
                     with suppress(Exception):  # only the number of arguments matters
-                        action("", 0, ParseResults([]))  # type: ignore[call-arg]
+                        action("", 0, ParseResults([]))  # type: ignore[call-arg, arg-type]
 
 
 def _repaired(tree: Any, repair: Repair | None) -> Any:
