@@ -1,6 +1,7 @@
 """Run checks on the engine's relations, for a whole set of nodes at a time."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -50,12 +51,10 @@ class Screen:
             case checks.Nested():
                 return self.run(check.part, nodes)
             case checks.Every(parts):
-                worst = np.zeros(len(nodes), np.int8)
-                for part in parts:
-                    np.maximum(worst, self.run(part, nodes), out=worst)
+                worst: Verdicts = self._table(parts, nodes).max(axis=0, initial=PASS)
                 return worst
             case checks.Some(parts) | checks.ExactlyOne(parts):
-                table = np.array([self.run(part, nodes) for part in parts])
+                table = self._table(parts, nodes)
                 passed = (table == PASS).sum(axis=0)
                 fails = passed == 0 if isinstance(check, checks.Some) else passed != 1
                 return _verdicts(fails, (table == DOUBT).any(axis=0))
@@ -92,6 +91,15 @@ class Screen:
                 doubts = self._query(check, nodes)
                 return _verdicts(doubts, doubts)
         return np.full(len(nodes), DOUBT, np.int8)
+
+    def _table(self, parts: Sequence[Check], nodes: Ints) -> Verdicts:
+        """A row for each part. A node in doubt goes no further, which cuts recursion short."""
+        table = np.zeros((len(parts), len(nodes)), np.int8)
+        open_ = np.arange(len(nodes))
+        for row, part in zip(table, parts, strict=True):
+            row[open_] = verdicts = self.run(part, nodes[open_])
+            open_ = open_[verdicts != DOUBT]
+        return table
 
     def _known(self, terms: frozenset[Node]) -> Ints:
         return np.array([n for n in map(self.data.terms.find, terms) if n is not None], np.int64)

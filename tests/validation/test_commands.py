@@ -89,6 +89,12 @@ def test_explain_proves_why_a_node_is_a_target(cli, write, how):
     assert "rdfs2" in cli("validate", *arguments, *how, "--explain").stdout
 
 
+def test_an_empty_shapes_file_gets_a_warning(cli, files, write):
+    done = cli("validate", files[0], "-s", write("empty.ttl", ""))
+    assert done.returncode == 0
+    assert "hold no shapes" in done.stderr
+
+
 def test_shapes_then_validate(cli, write, tmp_path):
     assert cli("shapes", SCIENCE[0], "-o", tmp_path / "s.ttl").returncode == 0
     assert cli("validate", *SCIENCE, "-s", tmp_path / "s.ttl").returncode == 0

@@ -93,6 +93,7 @@ def validate(
     """
     from sln_rdf import validation
     from sln_rdf.store import inferred
+    from sln_rdf.validation.targets import has_shapes
 
     if endpoint is None:
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth, timeout=timeout)
@@ -110,6 +111,8 @@ def validate(
     shapes_graph, ontology_graph = _shapes.read_shapes(shapes, unmixed)
     if shapes_graph is None:
         shapes_graph = _implied_shapes(data, ontology_graph)
+    elif not has_shapes(shapes_graph):
+        say("warning: the -s files hold no shapes, so any data conforms")
     with ExitStack() as stack:
         source: Any = data
         if endpoint is not None:
