@@ -36,8 +36,9 @@ def derived(server, graph):
 
 
 def scratch_graphs(server):
-    rows = server.endpoint().select("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }")
-    return {graph for (graph,) in rows if "scratch" in graph}
+    # After many deletions, Virtuoso 7.2.5 can spin for ever on SELECT DISTINCT ?g.
+    query = "SELECT ?g (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g"
+    return {graph for graph, _ in server.endpoint().select(query) if "scratch" in graph}
 
 
 @cache

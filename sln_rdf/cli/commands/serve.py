@@ -60,9 +60,7 @@ def serve(
     Example: sln-rdf serve kb.sln -s shapes.ttl --port 8000
     """
     if not (find_spec("starlette") and find_spec("uvicorn")):
-        raise SLNError(
-            'serve needs Starlette and uvicorn: install the extra, pip install ".[serve]"'
-        )
+        raise SLNError("serve needs Starlette and uvicorn: pip install 'sln-rdf[serve]'")
     from sln_rdf.server import running
     from sln_rdf.server.jobs import Workers
     from sln_rdf.server.service import Service
