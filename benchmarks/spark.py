@@ -20,6 +20,7 @@ from benchmarks.harness import check_equal, isolated, peak_megabytes, row, scrat
 
 GO = harness.data("go/rules-sln.ttl"), harness.data("go/links.nt.gz")
 LUBM = harness.data("lubm/univ-bench.ttl"), harness.data("lubm/lubm1.nt.gz")
+QUICK_START = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1"
 BLANK = re.compile(rb"_:\S+")
 
 
@@ -52,7 +53,7 @@ def local(files, entailment="sln"):
 
 
 @contextmanager
-def cluster(megabytes):
+def cluster(megabytes, executor_options="-XX:+UseSerialGC"):
     import pyspark
 
     from sln_rdf.spark.session import started
@@ -68,8 +69,8 @@ def cluster(megabytes):
         "spark.executor.memory": f"{megabytes}m",
         "spark.driver.memory": "512m",
         # Three JVMs share the cores, so none should spend them on compiling and collecting.
-        "spark.driver.extraJavaOptions": "-XX:+UseSerialGC -XX:TieredStopAtLevel=1",
-        "spark.executor.extraJavaOptions": "-XX:+UseSerialGC",
+        "spark.driver.extraJavaOptions": QUICK_START,
+        "spark.executor.extraJavaOptions": executor_options,
         "spark.locality.wait": "0",
         "spark.executorEnv.PYTHONPATH": str(harness.ROOT),
     }
@@ -175,7 +176,7 @@ def executor_process(_):
 def exact():
     print("\n### Equal to the local engine, on local-cluster[2,1,2048]\n")
     print("| work | triples | seconds |\n| --- | --- | --- |")
-    with cluster(2048) as spark:
+    with cluster(2048, QUICK_START) as spark:
         seconds, ours = infer(LUBM, "lubm", "owl-rl")
         check_equal(ours, local(LUBM, "owl-rl")[2], "LUBM(1)")
         print(f"| LUBM(1) under OWL 2 RL | {ours[0]:,} | {seconds:.0f} |", flush=True)
