@@ -154,6 +154,14 @@ def speed():
 
 def kill_an_executor(spark, after):
     """Kill one of this cluster's executors, once it has shuffled `after` bytes more."""
+
+    def executor_process(_):
+        """The JVM that started this Python worker. Nested, so that Spark sends its code."""
+        process = Path("/proc/self").resolve()
+        while (process / "comm").read_text().strip() != "java":
+            process = Path("/proc", (process / "status").read_text().split("PPid:")[1].split()[0])
+        return int(process.name)
+
     victim = spark.sparkContext.parallelize([0], 1).map(executor_process).first()
     threshold = shuffled(spark) + after
 
@@ -163,14 +171,6 @@ def kill_an_executor(spark, after):
         os.kill(victim, signal.SIGKILL)
 
     threading.Thread(target=wait_and_kill, daemon=True).start()
-
-
-def executor_process(_):
-    """The JVM that started this Python worker."""
-    process = Path("/proc/self").resolve()
-    while (process / "comm").read_text().strip() != "java":
-        process = Path("/proc", (process / "status").read_text().split("PPid:")[1].split()[0])
-    return int(process.name)
 
 
 def exact():

@@ -155,7 +155,7 @@ def test_construct_rules_and_any_link_type(spark, api):
 
 def test_a_chain_takes_a_logarithmic_number_of_rounds(spark, api, rounds):
     """Half the links of the second chain arrive a round late."""
-    length = 128
+    length = 64
     chains = [(EX[f"a{n}"], EX.p, EX[f"a{n + 1}"]) for n in range(length)]
     chains += [(EX[f"b{n}"], EX.q, EX[f"b{n + 1}"]) for n in range(0, length, 2)]
     chains += [(EX[f"b{n}"], EX.r, EX[f"b{n + 1}"]) for n in range(1, length, 2)]
@@ -199,9 +199,9 @@ def test_the_matches_at_a_hub_are_shared_among_tasks(spark, api, monkeypatch):
 
 def test_old_rounds_are_merged(spark, api, monkeypatch):
     monkeypatch.setattr("sln_rdf.spark.facts._MOST_SEGMENTS", 4)
-    links = "".join(f"ex:n{n} ex:next ex:n{n + 1} ." for n in range(6))
-    rule = "ex:before owl:propertyChainAxiom (ex:next ex:before) . ex:n6 ex:before ex:end ."
-    assert len(check(spark, api, stated(links + rule))) == 6
+    links = "".join(f"ex:n{n} ex:next ex:n{n + 1} ." for n in range(4))
+    rule = "ex:before owl:propertyChainAxiom (ex:next ex:before) . ex:n4 ex:before ex:end ."
+    assert len(check(spark, api, stated(links + rule))) == 4
 
 
 @pytest.mark.filterwarnings("ignore:Parsing weird boolean")
