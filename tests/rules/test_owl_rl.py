@@ -49,7 +49,7 @@ def test_random_ontologies_agree_with_owlrl_and_fire_every_rule():
         graph = live(plain)
         assert set(inferred(graph)) == owlrl_closure(plain, owlrl.OWLRL_Semantics)[0], seed
         fired |= firing(graph)
-    named = set(re.findall(r"(?m)^[a-z]+-\w+", tables.OWL_RL + tables.EQUALITY))
+    named = set(re.findall(r"(?m)^[a-z]+-[\w-]+", tables.OWL_RL + tables.EQUALITY))
     # owlrl departs from the text on datatypes, so those rules have cases of their own below.
     assert (named | {"prp-spo2", "prp-key", "cls-int1"}) - fired == {"dt-type2"}
 
