@@ -27,13 +27,13 @@ def run_console(block, cli):
 
 
 def run_python(block, page, names, capsys):
-    """A comment line `#> text` says that the block prints the text."""
+    """A comment line `# > text` says that the block prints the text."""
     capsys.readouterr()
     with warnings.catch_warnings():
         warnings.filterwarnings("error", category=DeprecationWarning, module="sln_rdf")
         exec(compile(block, str(page), "exec"), names)
     printed = capsys.readouterr().out
-    for expected in re.findall(r"(?m)^#> (.*)", block):
+    for expected in re.findall(r"(?m)^# > (.*)", block):
         assert expected in printed, printed
 
 
