@@ -93,7 +93,12 @@ class Index:
         """The second id of each pair that starts with `first`."""
         lowest = first << 32
         views = self._views or self._make_views()
-        found = [key - lowest for view in views for key in _starting_at(view, lowest)]
+        found = []
+        for view in views:
+            for key in view[bisect_left(view, lowest) :]:
+                if (second := key - lowest) > LOW:
+                    break
+                found.append(second)
         if found and len(self.dead) and (gone := set(_starting_at(self.dead.data, lowest))):
             return [second for second in found if lowest + second not in gone]
         return found
@@ -105,8 +110,4 @@ class Index:
 
 def _starting_at(view: memoryview, lowest: int) -> memoryview:
     start = bisect_left(view, lowest)
-    # Most nodes have few neighbours, so the end is usually near.
-    limit, highest = start + 3, lowest | LOW
-    if limit >= len(view) or view[limit] < highest:
-        limit = len(view)
-    return view[start : bisect_left(view, highest, start, limit)]
+    return view[start : bisect_left(view, lowest | LOW, start)]

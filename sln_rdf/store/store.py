@@ -2,7 +2,6 @@
 
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -101,10 +100,16 @@ class SLNStore(Store):
         self, triple_pattern: Pattern, context: Graph | None = None
     ) -> Iterator[tuple[Triple, Iterator[Graph]]]:
         snapshot = self._contents.snapshot()
-        found = snapshot.view(self._scope(context)).triples(triple_pattern)
+        view = snapshot.view(self._scope(context))
         if context is None:
-            return ((triple, self._graphs_with(triple, snapshot)) for triple in found)
-        return zip(found, map(iter, repeat((context,))))  # noqa: B905 (a keyword costs time)
+            return ((t, self._graphs_with(t, snapshot)) for t in view.triples(triple_pattern))
+        subject, predicate, object_ = triple_pattern
+        graphs = (context,)
+        if object_ is None and subject is not None and predicate is not None:  # the commonest
+            return (
+                ((subject, predicate, o), iter(graphs)) for o in view.objects(subject, predicate)
+            )
+        return ((triple, iter(graphs)) for triple in view.triples(triple_pattern))
 
     def __len__(self, context: Graph | None = None) -> int:
         return len(self.sln_view(context))

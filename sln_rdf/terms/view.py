@@ -8,6 +8,7 @@ from rdflib.term import Node
 
 from sln_rdf.engine.keys import LOW
 from sln_rdf.engine.relation import Facts
+from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.terms.dictionary import Terms
 
 Triple: TypeAlias = tuple[Node, Node, Node]
@@ -38,6 +39,13 @@ class View:
         if node is None or self._predicates_of is None:
             return self.facts
         return self._predicates_of(node, subject is None)
+
+    def objects(self, subject: Node, predicate: Node) -> Iterable[Node]:
+        terms = self.terms
+        s, pairs = terms.find(subject), self.facts.get(terms.find(predicate) or UNBOUND)
+        if s is None or pairs is None:
+            return ()
+        return map(terms.nodes.__getitem__, pairs.neighbours(s, False))
 
     def triples(self, pattern: Pattern) -> Iterator[Triple]:
         find, nodes = self.terms.find, self.terms.nodes
