@@ -4,6 +4,7 @@ The peers differ in the filler and schema triples that they add, so closures are
 triples about individuals: those whose subject is in the data, without filler or blank nodes.
 """
 
+import shutil
 import statistics
 from random import Random
 
@@ -11,17 +12,22 @@ from benchmarks import harness
 from benchmarks.harness import check_equal, isolated, peak_megabytes, row, timed
 from benchmarks.inference import fingerprint
 
-LUBM_INDIVIDUALS = ("http://www.Department", "http://www.University")
-SODA_INDIVIDUALS = ("https://brickschema.org/schema/1.0.2/building_example#",)
+# How the subjects that are compared start, and how the objects that are not compared start.
 W3C = "http://www.w3.org/"
+LUBM_INDIVIDUALS = ("http://www.Department", "http://www.University"), (W3C,)
+SODA_INDIVIDUALS = ("https://brickschema.org/schema/1.0.2/building_example#",), (W3C,)
+# reasonable does not find that a research assistant is an employee; owlrl and sparq-rdf do.
+EMPLOYEE = "http://swat.cse.lehigh.edu/onto/univ-bench.owl#Employee"
+LUBM_BUT_EMPLOYEES = LUBM_INDIVIDUALS[0], (W3C, EMPLOYEE)
 
 
 def about(individuals, triples):
     """A fingerprint of triples of IRIs, given as strings."""
+    subjects, ignored = individuals
     return fingerprint(
         (s, p, o)
         for s, p, o in triples
-        if s.startswith(individuals) and o.startswith("http") and not (o.startswith(W3C) or s == o)
+        if s.startswith(subjects) and o.startswith("http") and not (o.startswith(ignored) or s == o)
     )
 
 
@@ -61,6 +67,8 @@ def sparq(files, individuals):
 def reasonable(files, individuals):
     from reasonable import PyReasoner
 
+    # It reads N-Triples only under a Turtle name.
+    files = [shutil.copy(file, harness.scratch(f"{n}.ttl")) for n, file in enumerate(files)]
     reasoner = PyReasoner()
     loading, _ = timed(lambda: [reasoner.load_file(str(file)) for file in files])
     closing, triples = timed(reasoner.reason)
@@ -149,7 +157,7 @@ def main():
     removal = isolated(student_removal, files)
     row("LUBM(10), remove a student and read", removal, "sparq-rdf's closure", theirs[1], 100)
     if harness.FULL:
-        theirs = isolated(reasonable, files, LUBM_INDIVIDUALS)
+        mine, theirs = (isolated(tool, files, LUBM_BUT_EMPLOYEES) for tool in (ours, reasonable))
         check_equal(mine[3], theirs[3], "LUBM(10) and reasonable")
         row("LUBM(10), closure", mine[1], "reasonable", theirs[1], 5)
         row("LUBM(10), peak memory", mine[2], "reasonable", theirs[2], 1, unit="MB")
