@@ -115,12 +115,12 @@ def _parse_with_rdflib(text: str, syntax: str, base: str) -> Parsed:
     options: dict[str, Any] = {"bnode_context": _OwnLabels()} if syntax in ("nt", "nquads") else {}
     if text.strip():
         graph.parse(data=text, format=syntax, publicID=base, **options)
+    if any(isinstance(context, QuotedGraph) for context in graph.store.contexts()):
+        raise NotRDFError("N3 formulas are not RDF; state rules with sln:construct")
     width = 3 if syntax in ("nt", "turtle", "xml") else 4
 
     def terms() -> Iterator[str]:
         for context in graph.store.contexts():
-            if isinstance(context, QuotedGraph):
-                raise NotRDFError("N3 formulas are not RDF; state rules with sln:construct")
             name = ["" if context == graph else to_text(context.identifier)][: width - 3]
             for triple in context:
                 if syntax in ("turtle", "trig") and to_text(triple[1])[0] != "<":
