@@ -62,8 +62,8 @@ def read_graph(
     """
     from sln_rdf.store.disk import read_store
     from sln_rdf.store.files import Document
+    from sln_rdf.store.inside import start_from
     from sln_rdf.store.loading import is_store
-    from sln_rdf.store.store import store_of
 
     graph = empty_graph(entailment, max_triples)
     stores = [file for file in files if file.is_file() and is_store(Document(file))]
@@ -71,7 +71,7 @@ def read_graph(
     if entailment is None and len({store.entailment for store in stored}) > 1:
         raise SLNError("these stores have different entailments; choose one with --entailment")
     if stored:  # one store keeps its numbering and its blank nodes
-        store_of(graph)._start_from(stored[0])
+        start_from(graph, stored[0])
     return add_files(graph, [file for file in files if file not in stores[:1]])
 
 
@@ -90,18 +90,17 @@ def add_files(graph: "Graph", files: Sequence[Path]) -> "Graph":
     from rdflib.namespace import NamespaceManager
 
     from sln_rdf.store.files import Document
+    from sln_rdf.store.inside import has_named_graphs
     from sln_rdf.store.loading import load_documents
-    from sln_rdf.store.store import store_of
 
     documents = [Document(file) for file in files]
     with progress() as bars:
         for document in documents:
             document.on_progress = bars.add(f"reading {document.name}", document.size)
         load_documents(graph, documents, fetch=Shared.fetch)
-    store = store_of(graph)
-    if store._contents.quads().graphs.keys() <= {store._contexts.default}:
+    if not has_named_graphs(graph):
         return graph
-    dataset = Dataset(store, default_union=True)
+    dataset = Dataset(graph.store, default_union=True)
     dataset.namespace_manager = NamespaceManager(dataset, bind_namespaces="none")
     return dataset
 

@@ -10,9 +10,9 @@ from rdflib import Graph
 from sln_rdf.engine.closure import Journal
 from sln_rdf.engine.keys import LOW, Ints, Mask, distinct
 from sln_rdf.engine.relation import EMPTY
+from sln_rdf.store.inside import contents_of, snapshot_of, store_of
 from sln_rdf.store.proofs import Proof, explain_in
 from sln_rdf.store.snapshot import Snapshot
-from sln_rdf.store.store import store_of
 from sln_rdf.terms.view import Triple
 
 
@@ -107,7 +107,7 @@ class Subscription:
 
     def __init__(self, graph: Graph, callback: Callable[[Change], object]) -> None:
         self._store, self._callback = store_of(graph), callback
-        contents = self._store._contents
+        contents = contents_of(self._store)
         with contents.lock:
             self.flush()
             dispatchers = (w for w in contents.watchers if isinstance(w, _Dispatcher))
@@ -118,7 +118,7 @@ class Subscription:
 
     def flush(self) -> None:
         """Report the writes so far, without waiting for the next read."""
-        self._store._contents.snapshot()
+        snapshot_of(self._store)
 
     def close(self) -> None:
         """Report what is pending, and stop."""
@@ -128,7 +128,7 @@ class Subscription:
             self._stop()
 
     def _stop(self) -> None:
-        with self._store._contents.lock:
+        with contents_of(self._store).lock:
             if self in self._dispatcher.subscriptions:
                 self._dispatcher.subscriptions.remove(self)
 

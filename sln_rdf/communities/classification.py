@@ -8,7 +8,7 @@ from rdflib import RDF, RDFS, SKOS, Graph
 from rdflib.term import Node
 from scipy.sparse.csgraph import connected_components
 
-from sln_rdf.communities.network import Network, edge_matrix, is_users, snapshot_of, term_ids
+from sln_rdf.communities.network import Network, edge_matrix, is_users, snapshot_for, term_ids
 from sln_rdf.communities.relations import REL
 from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, among, distinct, pack
 from sln_rdf.engine.relation import EMPTY
@@ -72,7 +72,7 @@ def semantic_distance(
 
     `hierarchy` names the link types that lead upward, as for `discover`.
     """
-    network = Network(snapshot_of(graph))
+    network = Network(snapshot_for(graph))
     classes = Classification(network, hierarchy)
     ends = term_ids(network.snapshot, (one, other))
     if one == other:

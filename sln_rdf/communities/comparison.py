@@ -9,7 +9,7 @@ from rdflib import Graph
 
 from sln_rdf.communities.blanks import blank_names
 from sln_rdf.communities.community import Communities, Community
-from sln_rdf.communities.network import link_keys, snapshot_of
+from sln_rdf.communities.network import link_keys, snapshot_for
 from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, distinct, pack
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import UNBOUND
@@ -57,7 +57,7 @@ class Difference:
 
 def diff(old: Graph, new: Graph) -> Difference:
     """What emerged and what vanished, each graph being closed under its own rules."""
-    return Difference(snapshot_of(old), snapshot_of(new))
+    return Difference(snapshot_for(old), snapshot_for(new))
 
 
 def community_changes(old: Communities, new: Communities) -> list[CommunityChange]:

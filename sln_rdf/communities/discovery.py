@@ -11,7 +11,7 @@ from sln_rdf.communities.classification import Classification
 from sln_rdf.communities.community import Communities
 from sln_rdf.communities.concom import construct
 from sln_rdf.communities.decom import decompose
-from sln_rdf.communities.network import Network, snapshot_of
+from sln_rdf.communities.network import Network, snapshot_for
 from sln_rdf.communities.rule_groups import group_by_rules
 from sln_rdf.errors import SLNError
 
@@ -40,7 +40,7 @@ def discover(
     Follows Zhuge, "Communities and emerging semantics in semantic link network", 2009.
     """
     _check(method, count, min_size, intensity, hierarchy)
-    network = Network(snapshot_of(graph))
+    network = Network(snapshot_for(graph))
     if method == "decom":
         return Communities(network, *decompose(network, count, min_size), method)
     if method == "concom":

@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from sln_rdf.communities.community import Communities, Community
 from sln_rdf.communities.discovery import discover
-from sln_rdf.communities.network import Network, Numbers, edge_matrix, snapshot_of, term_ids
+from sln_rdf.communities.network import Network, Numbers, edge_matrix, snapshot_for, term_ids
 from sln_rdf.communities.relations import REL
 from sln_rdf.engine.dependency import components
 from sln_rdf.engine.keys import LOW, NO_KEYS, distinct, flip, group_by, pack
@@ -61,7 +61,7 @@ def learning_path(
     if any(isinstance(terms, str) for terms in (known, needs, before)):
         raise SLNError("known, needs and before are lists: put a single term in brackets")
     found = discover(graph) if communities is None else communities
-    snapshot = found._network.snapshot if communities is None else snapshot_of(graph)
+    snapshot = found._network.snapshot if communities is None else snapshot_for(graph)
     network = found._network if found._network.snapshot is snapshot else Network(snapshot)
     requires = _requirements(network, list(needs), list(before))
     (goal,) = term_ids(snapshot, [to])

@@ -17,6 +17,7 @@ from sln_rdf.engine.relation import EMPTY
 from sln_rdf.errors import SLNError
 from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.store.expansion import live_copy
+from sln_rdf.store.inside import scope_of, snapshot_of
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.store.store import SLNStore
 from sln_rdf.terms.dictionary import BLANK
@@ -29,14 +30,14 @@ Numbers: TypeAlias = NDArray[np.signedinteger[Any]]
 _STANDARD_LINKS = (RDF.type, RDFS.subClassOf, RDFS.seeAlso, RDFS.member, OWL.sameAs)
 
 
-def snapshot_of(graph: Graph) -> Snapshot:
+def snapshot_for(graph: Graph) -> Snapshot:
     """The closure of any graph. One that does not keep its own is copied first."""
     store = graph.store
     if not isinstance(store, SLNStore):
-        return snapshot_of(live_copy(graph))
-    if not store._scope(graph).derived:
-        return snapshot_of(live_copy(graph, store.entailment, max_triples=store.max_triples))
-    return store._contents.snapshot()
+        graph = live_copy(graph)
+    elif not scope_of(graph).derived:
+        graph = live_copy(graph, store.entailment, max_triples=store.max_triples)
+    return snapshot_of(graph)
 
 
 class LinkIndex:

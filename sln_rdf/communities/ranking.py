@@ -11,7 +11,7 @@ from rdflib.term import Node
 from scipy.sparse import csr_array
 
 from sln_rdf.communities.betweenness import count_firings
-from sln_rdf.communities.network import Network, Numbers, snapshot_of
+from sln_rdf.communities.network import Network, Numbers, snapshot_for
 from sln_rdf.communities.paths import Floats
 from sln_rdf.errors import SLNError
 from sln_rdf.terms.view import Triple
@@ -82,7 +82,7 @@ class Ranking:
 
 def rank(graph: Graph) -> Ranking:
     """Count the semantic betweenness of every link, and value every node and link."""
-    return Ranking(Network(snapshot_of(graph)))
+    return Ranking(Network(snapshot_for(graph)))
 
 
 def _node_values(network: Network, weights: Floats) -> Floats:

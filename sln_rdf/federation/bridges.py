@@ -10,7 +10,7 @@ from sln_rdf.federation.atoms import GLOBAL, TYPE, O, S, Triple, variables_of
 from sln_rdf.federation.index import HeadIndex
 from sln_rdf.federation.literals import canonical
 from sln_rdf.rules.conditions import EachRow
-from sln_rdf.rules.construct import _Branch, _Compiler
+from sln_rdf.rules.construct import Branch, Compiler
 from sln_rdf.rules.reading import MalformedError, Reading
 from sln_rdf.sparql.context import Term
 from sln_rdf.sparql.parsing import parse_query
@@ -129,7 +129,7 @@ def read_bridge_rule(
     return rules
 
 
-class _BridgeCompiler(_Compiler):
+class _BridgeCompiler(Compiler):
     """Reads GRAPH too. An atom inside one gets the name of its source as a fourth member."""
 
     def __init__(
@@ -141,7 +141,7 @@ class _BridgeCompiler(_Compiler):
         self._name = label
         self._sources = sources
 
-    def branches(self, pattern: Any) -> list[_Branch]:
+    def branches(self, pattern: Any) -> list[Branch]:
         if pattern.name != "Graph":
             return super().branches(pattern)
         if self.term(pattern.term) < 0:
@@ -155,11 +155,11 @@ class _BridgeCompiler(_Compiler):
         s, p, o = (n if n <= UNBOUND else canonical(self._terms.texts[n]) for n in atom[:3])
         return s, p, o
 
-    def body(self, branch: _Branch) -> tuple[tuple[str, Triple], ...]:
+    def body(self, branch: Branch) -> tuple[tuple[str, Triple], ...]:
         atoms: Sequence[Any] = branch.atoms
         return tuple(((*atom, GLOBAL)[3], self.as_triple(atom)) for atom in atoms)
 
-    def computations(self, branch: _Branch) -> tuple[Computation, ...]:
+    def computations(self, branch: Branch) -> tuple[Computation, ...]:
         return tuple(
             Computation(function.function, inputs, output)
             for function, inputs, output in branch.conditions

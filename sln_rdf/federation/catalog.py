@@ -17,8 +17,9 @@ from sln_rdf.federation.failures import blaming
 from sln_rdf.federation.names import Names, Renaming, joining
 from sln_rdf.federation.sources import GraphSource, Source
 from sln_rdf.remote import Endpoint
-from sln_rdf.remote.gathering import snapshot_of, working_copy
+from sln_rdf.remote.gathering import working_copy
 from sln_rdf.store import SLNStore, load
+from sln_rdf.store.inside import contents_of, scope_of, snapshot_of
 from sln_rdf.terms.text import from_text
 
 Place: TypeAlias = Graph | Endpoint | Sequence[Path]
@@ -55,8 +56,8 @@ def _under_rdfs(place: Graph | Sequence[Path]) -> Graph:
         return load(empty_graph("rdfs"), *place)
     store = place.store
     if isinstance(store, SLNStore) and store.entailment == "rdfs":
-        graph, derived = store._scope(place)
-        if derived and (graph is None or store._contents.quads().graphs.keys() <= {graph}):
+        graph, derived = scope_of(place)
+        if derived and (graph is None or contents_of(store).quads().graphs.keys() <= {graph}):
             return place  # it shows all that its store holds
     return working_copy(place, "rdfs")
 

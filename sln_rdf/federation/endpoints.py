@@ -20,7 +20,8 @@ from sln_rdf.federation.plan import LocalQuery
 from sln_rdf.federation.requests import MOST_ROWS, pattern_lines, variable_names, write_term
 from sln_rdf.federation.sources import GraphSource, Row, Source
 from sln_rdf.remote import Endpoint
-from sln_rdf.remote.gathering import gather, snapshot_of
+from sln_rdf.remote.gathering import gather
+from sln_rdf.store.inside import snapshot_of
 from sln_rdf.terms.text import to_text
 
 #: Requests that one endpoint is sent at a time.

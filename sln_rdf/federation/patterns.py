@@ -28,7 +28,7 @@ from sln_rdf.sparql.formulas import FormulaReader
 from sln_rdf.sparql.matching import Conjunction
 from sln_rdf.sparql.operators import Bind, InlineRows, Minus, Union
 from sln_rdf.sparql.paths import negated_sets
-from sln_rdf.sparql.planner import Planner, _operands
+from sln_rdf.sparql.planner import Planner, operands_of
 from sln_rdf.sparql.tables import (
     by_boundness,
     distinct_rows,
@@ -163,7 +163,7 @@ class FederatedPlanner(Planner):
     def pattern(self, node: Any) -> Pattern:
         match node.name:
             case "BGP" | "Join":
-                return self._group(_operands(node) if node.name == "Join" else [node])
+                return self._group(operands_of(node) if node.name == "Join" else [node])
             case "Graph" if self._premises(node, self._scope) is not None:
                 return self._group([node])
             case "Graph" if isinstance(node.term, Variable):
@@ -180,7 +180,7 @@ class FederatedPlanner(Planner):
             case "Graph":
                 return self._in(self._source(node.term), node)
             case "Union":
-                return self._either(self.pattern, _operands(node))
+                return self._either(self.pattern, operands_of(node))
             case "Minus":
                 return Minus(self.pattern(node.p1), self._apart(node.p2)[0])
             case "Extend":
@@ -265,7 +265,7 @@ class FederatedPlanner(Planner):
         if node.name == "Graph" and isinstance(node.term, URIRef):
             return self._premises(node.p, self._source(node.term))
         if node.name == "Join":
-            parts = [self._premises(operand, scope) for operand in _operands(node)]
+            parts = [self._premises(operand, scope) for operand in operands_of(node)]
             return None if None in parts else [p for part in parts for p in part or ()]
         return None
 

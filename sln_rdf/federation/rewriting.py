@@ -53,7 +53,7 @@ from sln_rdf.federation.plan import (
 )
 from sln_rdf.federation.sources import Source
 from sln_rdf.sparql.context import Term
-from sln_rdf.sparql.paths import _may_be_empty
+from sln_rdf.sparql.paths import may_be_empty
 from sln_rdf.sparql.tables import fresh_variable
 from sln_rdf.terms.text import from_text, to_text
 
@@ -260,7 +260,7 @@ class Rewriter:
             Step(link, backward, self._use(scope, (S, link or P, O), one_step=one_step).node)
             for link, backward in dict.fromkeys(_links(path, False))
         )
-        everything = self._use(scope, (S, P, O)).node if loose and _may_be_empty(path) else None
+        everything = self._use(scope, (S, P, O)).node if loose and may_be_empty(path) else None
         return Walk((S, O), path, steps, everything)
 
 

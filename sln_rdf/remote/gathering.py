@@ -19,8 +19,8 @@ from sln_rdf.rules import Entailment
 from sln_rdf.sparql.grammar import prepare_query
 from sln_rdf.store import SLNStore, asserted
 from sln_rdf.store.expansion import live_copy
+from sln_rdf.store.inside import contents_of, snapshot_of, store_of
 from sln_rdf.store.snapshot import Snapshot
-from sln_rdf.store.store import store_of
 from sln_rdf.terms import SLN, Terms
 
 Select = Callable[[str], list[Row]]
@@ -44,10 +44,6 @@ def working_copy(schema: Graph, entailment: Entailment | None) -> Graph:
     return copy
 
 
-def snapshot_of(graph: Graph) -> Snapshot:
-    return store_of(graph)._contents.snapshot()
-
-
 def query_under_rules(select: Select, query: str, local: Graph) -> Result:
     namespaces = dict(local.namespaces())
     try:
@@ -68,7 +64,7 @@ def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
     cells = {Atom(ANY, intern(predicate), ANY) for predicate in _LIST_CELLS}
 
     def fetch(patterns: set[Atom], *, only_blank: bool = False) -> list[Any]:
-        rows = select(_matching(patterns, store_of(local)._contents.terms, only_blank))
+        rows = select(_matching(patterns, contents_of(local).terms, only_blank))
         return [row for row in rows if row[:2] not in own]
 
     fetched: set[Atom] = set()

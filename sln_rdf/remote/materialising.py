@@ -18,11 +18,11 @@ from sln_rdf.engine.rule import Rule, is_auxiliary
 from sln_rdf.engine.step import ANY, Step
 from sln_rdf.errors import LimitError, SchemaWarning, SLNError, UndecidedError
 from sln_rdf.remote.failures import EndpointError, IncompleteError
-from sln_rdf.remote.gathering import gather, snapshot_of
+from sln_rdf.remote.gathering import gather
 from sln_rdf.remote.planning import Plan, check_arguments
 from sln_rdf.remote.target import Target
 from sln_rdf.rules.conditions import IsTriple
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import snapshot_of, store_of
 
 if TYPE_CHECKING:
     from sln_rdf.remote.endpoint import Endpoint

@@ -8,6 +8,7 @@ from rdflib.paths import AlternativePath, InvPath, MulPath, SequencePath
 from rdflib.plugins.sparql.parserutils import CompValue
 
 from sln_rdf.errors import SLNError
+from sln_rdf.sparql.paths import may_be_empty
 
 #: None stands for any term.
 Mention = tuple[URIRef | None, URIRef | None, URIRef | None]
@@ -43,10 +44,10 @@ def mentions(algebra: Any) -> Iterator[Mention]:
 
 
 def _in_block(triples: list[tuple[Any, Any, Any]]) -> Iterator[Mention]:
-    anchored = {end for s, path, o in triples if not _may_be_empty(path) for end in (s, o)}
+    anchored = {end for s, path, o in triples if not may_be_empty(path) for end in (s, o)}
     for subject, path, object_ in triples:
         free = (isinstance(t, Variable | BNode) and t not in anchored for t in (subject, object_))
-        if _may_be_empty(path) and all(free):
+        if may_be_empty(path) and all(free):
             yield _ANYTHING  # a path of no steps matches every node in the graph
         yield from _along(_iri(subject), path, _iri(object_))
 
@@ -66,16 +67,6 @@ def _along(start: URIRef | None, path: Any, end: URIRef | None) -> Iterator[Ment
         yield start, _iri(path), end
     else:
         yield _ANYTHING
-
-
-def _may_be_empty(path: Any) -> bool:
-    if isinstance(path, MulPath):
-        return path.zero or _may_be_empty(path.path)
-    if isinstance(path, AlternativePath):
-        return any(map(_may_be_empty, path.args))
-    if isinstance(path, SequencePath):
-        return all(map(_may_be_empty, path.args))
-    return isinstance(path, InvPath) and _may_be_empty(path.arg)
 
 
 def _iri(term: object) -> URIRef | None:

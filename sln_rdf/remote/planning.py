@@ -13,11 +13,10 @@ from sln_rdf.engine.step import ANY, Step
 from sln_rdf.engine.transitive import generators
 from sln_rdf.errors import SLNError
 from sln_rdf.remote.escaping import sparql_term
-from sln_rdf.remote.gathering import snapshot_of
 from sln_rdf.remote.target import SCRATCH, Target
 from sln_rdf.remote.updates import Writer
+from sln_rdf.store.inside import snapshot_of, store_of
 from sln_rdf.store.snapshot import Snapshot
-from sln_rdf.store.store import store_of
 
 if TYPE_CHECKING:
     from sln_rdf.remote.endpoint import Endpoint

@@ -30,15 +30,15 @@ _REFUSED = {
 }
 
 
-class _Branch(NamedTuple):
+class Branch(NamedTuple):
     """One way to match a pattern, and the variables in scope after it."""
 
     atoms: tuple[Atom, ...] = ()
     conditions: tuple[Condition, ...] = ()
     scope: frozenset[int] = frozenset()
 
-    def then(self, other: "_Branch") -> "_Branch":
-        return _Branch(
+    def then(self, other: "Branch") -> "Branch":
+        return Branch(
             self.atoms + other.atoms, self.conditions + other.conditions, self.scope | other.scope
         )
 
@@ -55,7 +55,7 @@ def construct_rules(reading: Reading, name: int, text: int, *, irreflexive: bool
     pattern = query.algebra.p
     if pattern.name == "Project":
         pattern = pattern.p
-    compiler = _Compiler(reading, name, query.prologue)
+    compiler = Compiler(reading, name, query.prologue)
     branches = compiler.branches(pattern)
     template = query.algebra.template or pattern.triples
     if not template or template[0][0] == Variable("__nothing__"):  # the parser's stand-in
@@ -94,7 +94,7 @@ def _parse(text: str, namespaces: tuple[tuple[str, str], ...], ambiguous: frozen
         raise MalformedError(f"its sln:construct is not SPARQL: {error.cause}") from None
 
 
-class _Compiler:
+class Compiler:
     def __init__(self, reading: Reading, name: int, prologue: Any) -> None:
         self._reading = reading
         self._name = reading.show(name)
@@ -109,10 +109,10 @@ class _Compiler:
             self._variables[node] = next(self._numbers)
         return self._variables[node]
 
-    def branches(self, pattern: Any) -> list[_Branch]:
+    def branches(self, pattern: Any) -> list[Branch]:
         match pattern.name:
             case "BGP":
-                found = [_Branch()]
+                found = [Branch()]
                 for subject, path, object_ in pattern.triples:
                     found = _product(
                         found, self._path(self.term(subject), path, self.term(object_))
@@ -133,23 +133,23 @@ class _Compiler:
                 pattern = inner
         raise MalformedError(f"{_REFUSED.get(pattern.name, pattern.name)} is not allowed in a rule")
 
-    def _path(self, start: int, path: Node | Path, end: int) -> list[_Branch]:
+    def _path(self, start: int, path: Node | Path, end: int) -> list[Branch]:
         if isinstance(path, URIRef | Variable):
             atom = Atom(start, self.term(path), end)
-            return [_Branch((atom,), (), frozenset(term for term in atom if term < 0))]
+            return [Branch((atom,), (), frozenset(term for term in atom if term < 0))]
         if isinstance(path, InvPath):
             return self._path(end, path.arg, start)
         if isinstance(path, AlternativePath):
             return _bounded(b for option in path.args for b in self._path(start, option, end))
         if isinstance(path, SequencePath):
-            found = [_Branch()]
+            found = [Branch()]
             stops = [start, *islice(self._numbers, len(path.args) - 1), end]
             for n, step in enumerate(path.args):
                 found = _product(found, self._path(stops[n], step, stops[n + 1]))
             return found
         raise MalformedError("a path with *, +, ? or ! is not allowed in a rule; use a second rule")
 
-    def _apply(self, branch: _Branch, algebra: Any, target: int | None = None) -> _Branch:
+    def _apply(self, branch: Branch, algebra: Any, target: int | None = None) -> Branch:
         from sln_rdf.rules.expression import Expression, variables_of
 
         variables, is_filter = tuple(variables_of(algebra)), target is None
@@ -160,14 +160,14 @@ class _Compiler:
         inputs = tuple(n if n in branch.scope else UNBOUND for n in map(self.term, variables))
         each_row = EachRow(self._reading.terms, function, binds=target is not None)
         scope = frozenset(() if target is None else (target,))
-        return branch.then(_Branch((), (Condition(each_row, inputs, target),), scope))
+        return branch.then(Branch((), (Condition(each_row, inputs, target),), scope))
 
 
-def _product(left: list[_Branch], right: list[_Branch]) -> list[_Branch]:
+def _product(left: list[Branch], right: list[Branch]) -> list[Branch]:
     return _bounded(one.then(other) for one in left for other in right)
 
 
-def _bounded(branches: Iterator[_Branch]) -> list[_Branch]:
+def _bounded(branches: Iterator[Branch]) -> list[Branch]:
     found = list(islice(branches, MAX_BRANCHES + 1))
     if len(found) > MAX_BRANCHES:
         raise MalformedError(f"it has more than {MAX_BRANCHES:,} alternatives")

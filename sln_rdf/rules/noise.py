@@ -25,20 +25,20 @@ class Noise:
 
     def __init__(self, terms: Terms, *, filler: bool) -> None:
         self._terms = terms
-        self._same_as = terms.intern(OWL.sameAs)
-        self._filler: dict[int, list[tuple[int | None, int | None]]] = defaultdict(list)
+        self.same_as = terms.intern(OWL.sameAs)
+        self.filler: dict[int, list[tuple[int | None, int | None]]] = defaultdict(list)
         for subject, predicate, object_ in _FILLER if filler else ():
             s, o = (None if node is None else terms.intern(node) for node in (subject, object_))
-            self._filler[terms.intern(predicate)].append((s, o))
+            self.filler[terms.intern(predicate)].append((s, o))
 
     def among(self, predicate: int, keys: Ints) -> Ints:
         if self._terms.texts[predicate][0] != "<":
             return keys
         subjects = keys >> 32
         noisy = self._terms.is_literal(subjects)
-        if predicate == self._same_as:
+        if predicate == self.same_as:
             noisy |= subjects == keys & LOW
-        for s, o in self._filler.get(predicate, ()):
+        for s, o in self.filler.get(predicate, ()):
             if s is None:
                 noisy |= keys & LOW == o
             else:

@@ -10,8 +10,7 @@ from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
 from sln_rdf.store import SLNStore, asserted
 from sln_rdf.store.expansion import live_copy
-from sln_rdf.store.quads import Quads
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import assert_only, fork, store_of
 from sln_rdf.terms import view_of
 
 Relations = Mapping[int, Relation]
@@ -38,8 +37,8 @@ def entailment_of(graph: Graph, chosen: Entailment | None = None) -> Entailment:
 
 def graph_of(facts: Relations, like: Graph, entailment: Entailment | None = None) -> Graph:
     """A new graph that asserts `facts`, with the terms, prefixes and limit of another."""
-    store = store_of(like)._fork(entailment)
+    store = fork(like, entailment)
     facts = {predicate: pairs for predicate, pairs in facts.items() if pairs}
-    store._contents.replace(Quads({store._contexts.default: facts}, facts))
+    assert_only(store, facts)
     store.commit()
     return Graph(store, bind_namespaces="none")

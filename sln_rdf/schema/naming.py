@@ -6,14 +6,14 @@ from rdflib import Graph, URIRef
 
 from sln_rdf.errors import SLNError
 from sln_rdf.schema.model import Schema
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import contents_of
 from sln_rdf.terms import Prefixes
 from sln_rdf.terms.prefixes import STANDARD
 
 
 def known_iris(graph: Graph, names: Iterable[str]) -> list[URIRef]:
     """The IRIs of `prefix:name`s or `<IRI>`s. One that the graph never mentions is refused."""
-    terms, prefixes, found = store_of(graph)._contents.terms, Prefixes(graph.namespaces()), []
+    terms, prefixes, found = contents_of(graph).terms, Prefixes(graph.namespaces()), []
     for name in names:
         iri = prefixes.iri(name)
         if terms.find(iri) is None and not str(iri).startswith(tuple(STANDARD.values())):

@@ -26,8 +26,8 @@ from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_ou
 from sln_rdf.schema.model import Schema, grouped
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, resource, step_of
 from sln_rdf.schema.writing import schema_triples
+from sln_rdf.store.inside import contents_of, snapshot_of
 from sln_rdf.store.quads import by_predicate
-from sln_rdf.store.store import store_of
 from sln_rdf.terms import Terms, View
 from sln_rdf.terms.dictionary import BLANK
 from sln_rdf.terms.view import Triple
@@ -57,7 +57,7 @@ class Network(NamedTuple):
 
     @property
     def terms(self) -> Terms:
-        return store_of(self.home)._contents.terms
+        return contents_of(self.home).terms
 
     def of(self, predicate: Node) -> Ints:
         return self.links.get(self.terms.intern(predicate), NO_KEYS)
@@ -184,7 +184,7 @@ def decompose(graph: Graph, parts: Iterable[Schema]) -> list[Graph]:
         for link_type, lender in imports[cycle[0]]:
             if lender not in closures:
                 closures[lender] = networks[lender].to_graph("sln")
-            derived = store_of(closures[lender])._contents.snapshot().closure.facts
+            derived = snapshot_of(closures[lender]).closure.facts
             if (number := own.terms.intern(link_type)) in derived:
                 # The lender's rules have rdf:type triples too, which are no links.
                 stated = _numbered(schema_triples(networks[lender].schema), own.terms)
@@ -199,12 +199,12 @@ def equivalent(first: Graph, second: Graph, *, entailment: Entailment | None = N
     `entailment` is by default each graph's own, or "sln" if it applies no rules.
     """
     homes = [on_our_store(first), on_our_store(second)]
-    terms = store_of(homes[0])._contents.terms
+    terms = contents_of(homes[0]).terms
     named, blank = [], []
     for home in homes:
         (network,) = _read(home)
         closed = graph_of(asserted_facts(home), home, entailment_of(home, entailment))
-        facts = store_of(closed)._contents.snapshot().visible
+        facts = snapshot_of(closed).visible
         links = {p: pairs.keys() for p, pairs in facts.items()}
         links = _renumbered(
             _without_schema(links, network.schema, network.terms), network.terms, terms
@@ -223,7 +223,7 @@ def equivalent(first: Graph, second: Graph, *, entailment: Entailment | None = N
 
 def read_network(graph: Graph) -> Network:
     home = on_our_store(graph)
-    schema, terms = Schema.from_graph(home), store_of(home)._contents.terms
+    schema, terms = Schema.from_graph(home), contents_of(home).terms
     links = {predicate: pairs.keys() for predicate, pairs in asserted_facts(home).items()}
     return Network(home, schema, _without_schema(links, schema, terms))
 

@@ -20,7 +20,7 @@ from sln_rdf.schema.copies import asserted_facts, on_our_store
 from sln_rdf.schema.model import FIELDS, Reference, Schema, grouped
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Rule, Step
 from sln_rdf.schema.source import Item, Source, Statement
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import contents_of
 from sln_rdf.terms import SLN
 from sln_rdf.terms.prefixes import STANDARD
 from sln_rdf.terms.view import Triple
@@ -34,7 +34,7 @@ DECLARATIONS = {
 
 def read_schema(graph: Graph) -> Schema:
     graph = on_our_store(graph)
-    contents, facts = store_of(graph)._contents, asserted_facts(graph)
+    contents, facts = contents_of(graph), asserted_facts(graph)
     prefixes = contents.prefixes()
     rule_set = RuleReader(contents.terms, "sln").read(facts, facts, prefixes)
     for problem in rule_set.problems:

@@ -15,9 +15,7 @@ from sln_rdf.rules import Entailment, RuleReader, RuleSet
 from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
 from sln_rdf.schema.rule import resource
-from sln_rdf.store.quads import Quads
-from sln_rdf.store.snapshot import Snapshot
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import contents_of, fork
 from sln_rdf.terms import Prefixes, Terms
 
 __all__ = ["close_only"]
@@ -36,15 +34,14 @@ def close_only(
     graph = on_our_store(graph)
     entailment = entailment_of(graph, entailment)
     if graph.context_aware:
-        copy: Graph = Dataset(store_of(graph)._fork(entailment), default_union=True)
+        copy: Graph = Dataset(fork(graph, entailment), default_union=True)
         copy.namespace_manager = NamespaceManager(copy, bind_namespaces="none")
     else:
         copy = graph_of(asserted_facts(graph), graph, entailment)
-    contents = store_of(copy)._contents
+    contents = contents_of(copy)
     nodes = [link_types] if isinstance(link_types, str) else link_types
     wanted = [contents.terms.intern(resource(node, "a link type")) for node in nodes]
-    contents.reader = SelectiveReader(contents.terms, entailment, wanted)
-    contents._snapshot = Snapshot(contents.reader, Quads(), contents.prefixes())
+    contents.read_rules_with(SelectiveReader(contents.terms, entailment, wanted))
     return copy
 
 

@@ -23,7 +23,7 @@ from sln_rdf.rules.links import Link
 from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
 from sln_rdf.schema.demand import Plan
 from sln_rdf.schema.relevance import RuleIndex, close_only
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import contents_of
 
 _MOST_PLANS = 256
 
@@ -34,7 +34,7 @@ class Prepared:
     def __init__(self, graph: Graph, entailment: Entailment) -> None:
         self.asserted = asserted_facts(graph)
         flat = graph_of(self.asserted, graph, "none")
-        contents = store_of(close_only(flat, (), entailment=entailment))._contents
+        contents = contents_of(close_only(flat, (), entailment=entailment))
         self.snapshot, self.limit = contents.snapshot(), contents.limit
         self.terms, self.facts = contents.terms, self.snapshot.closure.facts
         self.plan = lru_cache(_MOST_PLANS)(self._plan)
@@ -86,7 +86,7 @@ _prepared: WeakKeyDictionary[object, tuple[object, Prepared]] = WeakKeyDictionar
 
 def prepare(graph: Graph, entailment: Entailment | None) -> Prepared:
     graph = on_our_store(graph)
-    entailment, contents = entailment_of(graph, entailment), store_of(graph)._contents
+    entailment, contents = entailment_of(graph, entailment), contents_of(graph)
     with contents.lock:
         scope = None if graph.context_aware else graph.identifier
         state = contents.quads(), contents.prefixes(), contents.limit, scope, entailment
@@ -141,4 +141,4 @@ class Search:
         try:
             saturate(self._work, self._network.limit)
         except TooManyFactsError as error:
-            raise self._network.snapshot._limit_error(error, self._network.limit) from None
+            raise self._network.snapshot.limit_error(error, self._network.limit) from None

@@ -10,6 +10,7 @@ from rdflib.namespace import NamespaceManager
 from sln_rdf.errors import SLNError
 from sln_rdf.server.jobs import Job
 from sln_rdf.store import SLNStore
+from sln_rdf.store.inside import contents_of, fork, snapshot_of
 
 T = TypeVar("T")
 
@@ -30,14 +31,14 @@ class Version:
     def __init__(self, store: SLNStore) -> None:
         self.store = store
         self.dataset = as_dataset(store)
-        self.snapshot = store._contents.snapshot()
+        self.snapshot = snapshot_of(store)
         self.namespaces = self.snapshot.prefixes.namespaces
         self._remembered: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, Lock] = {}
 
     def copy(self) -> Dataset:
         """The same graph, for code that may bind prefixes or add to it."""
-        return as_dataset(self.store._fork())
+        return as_dataset(fork(self.store))
 
     def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(self, *arguments)`, worked out by the first request that needs it."""
@@ -61,10 +62,10 @@ class Network:
         """Change a copy, close it, write it, and only then show it. A failure drops the copy."""
         with self._writing:
             job.check()
-            draft = self.current.store._fork()
+            draft = fork(self.current.store)
             apply(as_dataset(draft))
             # rdflib binds its own prefixes whenever it lists a store's graphs.
-            draft._contents.bindings = self.current.store._contents.bindings
+            contents_of(draft).bindings = contents_of(self.current.store).bindings
             version = Version(draft)
             if problems := version.snapshot.problems:
                 causes = "; ".join(problem.message for problem in problems)
@@ -77,7 +78,7 @@ class Network:
         if self._durable is None:
             return
         try:
-            self._durable._contents.replace(version.snapshot.quads)
+            contents_of(self._durable).replace(version.snapshot.quads)
             self._durable.commit()
         except SLNError as error:
             raise NotStoredError(f"the update was not stored, and is undone: {error}") from None

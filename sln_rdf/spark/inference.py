@@ -160,9 +160,9 @@ def _is_shown(reader: RuleReader, dictionary: Dictionary) -> str:
     """`rules.noise.Noise` in SQL."""
     ids, noise = dictionary.remote, reader.noise
     hidden = [f"p & {KIND} > {BUILT_IN}", f"s & {KIND} = {LITERAL}"]
-    if noise._same_as in ids:
-        hidden.append(f"p = {ids[noise._same_as]}L AND s = o")
-    for predicate, pairs in noise._filler.items():
+    if noise.same_as in ids:
+        hidden.append(f"p = {ids[noise.same_as]}L AND s = o")
+    for predicate, pairs in noise.filler.items():
         for subject, object_ in pairs:
             terms = {"s": subject, "p": predicate, "o": object_}
             fixed = {column: term for column, term in terms.items() if term is not None}

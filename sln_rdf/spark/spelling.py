@@ -11,7 +11,7 @@ from typing import cast
 from sln_rdf.errors import InputError
 from sln_rdf.store.files import Document
 from sln_rdf.store.syntax import parse_text
-from sln_rdf.store.writing import _writable
+from sln_rdf.store.writing import writable
 
 COLUMNS = ("subject", "predicate", "object")
 
@@ -38,7 +38,7 @@ _NOWHERE = cast(Document, SimpleNamespace(name="", base="urn:x:"))
 
 def spell(text: str) -> str:
     """A text of `Terms` as N-Triples. A lone surrogate becomes an escape."""
-    return _writable(text).encode("utf-8", "backslashreplace").decode()
+    return writable(text).encode("utf-8", "backslashreplace").decode()
 
 
 def text_of(spelling: str) -> str:

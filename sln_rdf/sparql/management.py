@@ -21,7 +21,7 @@ class Target:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self._store = cast(Any, graph.store)
-        self._terms: Terms = self._store._contents.terms
+        self._terms: Terms = self._store.sln_terms()
 
     def nothing(self) -> Graphs:
         return Graphs(View(self._terms, {}), {})

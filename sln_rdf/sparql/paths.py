@@ -31,7 +31,7 @@ def follow_path(
 
 def possible_starts(view: View, path: AnyPath) -> Ints:
     """At least the nodes of the graph from which `path` leads somewhere."""
-    if _may_be_empty(path):
+    if may_be_empty(path):
         return nodes_of(view)
     return distinct([_ends(pairs, backward) for pairs, backward in links_of(view, path)])
 
@@ -75,13 +75,13 @@ def _ends(pairs: Pairs, backward: bool) -> Ints:
     return pairs.keys() & LOW if backward else pairs.keys() >> 32
 
 
-def _may_be_empty(path: Any) -> bool:
+def may_be_empty(path: Any) -> bool:
     if isinstance(path, MulPath):
-        return path.zero or _may_be_empty(path.path)
+        return path.zero or may_be_empty(path.path)
     if isinstance(path, InvPath):
-        return _may_be_empty(path.arg)
+        return may_be_empty(path.arg)
     if isinstance(path, SequencePath | AlternativePath):
-        return (all if isinstance(path, SequencePath) else any)(map(_may_be_empty, path.args))
+        return (all if isinstance(path, SequencePath) else any)(map(may_be_empty, path.args))
     return False
 
 

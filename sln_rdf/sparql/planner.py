@@ -58,7 +58,7 @@ class Planner:
             case "Minus":
                 return Minus(self.pattern(node.p1), self.pattern(node.p2))
             case "Union":
-                return Union([self.pattern(branch) for branch in _operands(node)])
+                return Union([self.pattern(branch) for branch in operands_of(node)])
             case "Extend":
                 base = self.pattern(node.p)
                 return Bind(base, self.number(node.var), self.formulas.read(node.expr))
@@ -93,7 +93,7 @@ class Planner:
 
     def _conjunction(self, node: Any) -> Pattern:
         triples, parts = [], []
-        for operand in _operands(node) if node.name == "Join" else [node]:
+        for operand in operands_of(node) if node.name == "Join" else [node]:
             if operand.name == "BGP":
                 triples += [
                     (self.term(s), p if isinstance(p, Path) else self.term(p), self.term(o))
@@ -147,7 +147,7 @@ class Planner:
         return Aggregate(result, function, argument, bool(node.distinct), separator)
 
 
-def _operands(node: Any) -> list[Any]:
+def operands_of(node: Any) -> list[Any]:
     """The leaves of a tree of joins, or of unions, from left to right."""
     leaves, stack = [], [node]
     while stack:

@@ -66,6 +66,12 @@ class Contents:
                 copy._snapshot = self._snapshot
             return copy
 
+    def read_rules_with(self, reader: RuleReader) -> None:
+        """From now on. The closure starts again."""
+        with self.lock:
+            self.reader, self._stale = reader, True
+            self._snapshot = Snapshot(reader, Quads(), self.prefixes())
+
     def add(self, graph: int, triple: tuple[int, int, int]) -> None:
         if self.closed:
             raise SLNError(_CLOSED)

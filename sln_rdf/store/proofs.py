@@ -16,8 +16,8 @@ from sln_rdf.errors import SchemaWarning
 from sln_rdf.rules.clashes import find_clashes
 from sln_rdf.rules.reading import Reading
 from sln_rdf.rules.templates import INSTANCE
+from sln_rdf.store.inside import store_of
 from sln_rdf.store.snapshot import Snapshot
-from sln_rdf.store.store import store_of
 from sln_rdf.terms import Prefixes
 from sln_rdf.terms.text import to_text
 from sln_rdf.terms.view import Triple

@@ -54,7 +54,7 @@ class Snapshot:
                 self.closure, quads.union, added, removed, after._rules, limit
             )
         except fixpoint.TooManyFactsError as error:
-            raise after._limit_error(error, limit) from None
+            raise after.limit_error(error, limit) from None
         after.hidden = after._sift(self.hidden, journal)
         for backward, directory in list(self._directories.items()):
             after._directories[backward] = _listing(directory, journal, backward)
@@ -66,7 +66,7 @@ class Snapshot:
         self.rule_set = self.reader.read(facts, self.quads.union, self.prefixes)
         return self.rule_set.rules
 
-    def _limit_error(self, error: fixpoint.TooManyFactsError, limit: int) -> LimitError:
+    def limit_error(self, error: fixpoint.TooManyFactsError, limit: int) -> LimitError:
         rule = self.prefixes.show_rule(self.terms.nodes[error.rule.name])
         if error.rule.support:
             axiom = (self.terms.nodes[term] for term in error.rule.support[0])

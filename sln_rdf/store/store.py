@@ -199,6 +199,10 @@ class SLNStore(Store):
         snapshot = self._contents.snapshot()
         return snapshot.view(self._scope(context)), snapshot.quads.graphs, self._contexts.default
 
+    def sln_terms(self) -> Terms:
+        """For updates, which must not run the rules just to number a term."""
+        return self._contents.terms
+
     @contextmanager
     def sln_atomic(self) -> Iterator[None]:
         """For updates: others see all of the block's changes or none. An error undoes them."""
@@ -287,7 +291,6 @@ class SLNStore(Store):
     # Copies
 
     def _fork(self, entailment: Entailment | None = None) -> "SLNStore":
-        """An independent store in memory with the same contents, made in constant time."""
         copy = SLNStore.__new__(SLNStore)
         contents = self._contents.fork(entailment or self.entailment)
         copy._become_copy(contents, self._contexts.unnamed, self._contexts.first)
@@ -306,13 +309,6 @@ class SLNStore(Store):
     def __setstate__(self, state: dict[str, Any]) -> None:
         contents = Contents.restore(Stored.from_state(state), state["max_triples"])
         self._become_copy(contents, state["unnamed"], state["first"])
-
-
-def store_of(graph: Graph) -> SLNStore:
-    if not isinstance(graph.store, SLNStore):
-        kind = type(graph.store).__name__
-        raise SLNError(f'this needs a graph on the SLN store, Graph(store="SLN"), not on {kind}')
-    return graph.store
 
 
 # The entry point does this for an installed package; this covers a copy on the path.

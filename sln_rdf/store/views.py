@@ -9,7 +9,8 @@ from rdflib.store import Store
 from rdflib.term import Node
 
 from sln_rdf.errors import SLNError
-from sln_rdf.store.store import SLNStore, store_of
+from sln_rdf.store.inside import store_of
+from sln_rdf.store.store import SLNStore
 from sln_rdf.terms import View
 from sln_rdf.terms.view import Pattern, Triple
 

@@ -30,13 +30,13 @@ def write_graph(graph: Graph, stream: IO[bytes], syntax: str) -> None:
     """Named graphs are kept where the syntax has them, and merged where it does not."""
     view = view_of(graph)
     if view is not None and syntax in ("nt", "nquads"):
-        texts = _writable_texts(view.terms)
+        texts = writable_texts(view.terms)
         if syntax == "nt" or not graph.context_aware:
             _write_lines(view, texts, " .\n", stream)
             return
         for part in graph.graphs():  # type: ignore[attr-defined]
             is_default = part == graph.default_graph  # type: ignore[attr-defined]
-            name = "" if is_default else " " + _writable(to_text(part.identifier))
+            name = "" if is_default else " " + writable(to_text(part.identifier))
             _write_lines(graph.store.sln_view(part), texts, f"{name} .\n", stream)  # type: ignore[attr-defined]
         return
     if not graph.context_aware and syntax in ("nquads", "trig", "trix", "hext"):
@@ -70,11 +70,11 @@ def _write_lines(view: View, texts: NDArray[np.object_], ending: str, stream: IO
             stream.write("".join(pieces).encode("utf-8", "backslashreplace"))
 
 
-def _writable_texts(terms: Terms) -> NDArray[np.object_]:
-    return np.array(list(map(_writable, terms.texts)), object)
+def writable_texts(terms: Terms) -> NDArray[np.object_]:
+    return np.array(list(map(writable, terms.texts)), object)
 
 
-def _writable(text: str) -> str:
+def writable(text: str) -> str:
     """rdflib lets an IRI hold characters that N-Triples must escape."""
     if text[0] == "<":
         start = 1

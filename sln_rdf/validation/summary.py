@@ -13,7 +13,7 @@ from rdflib.term import Node
 
 from sln_rdf.rules import Entailment
 from sln_rdf.store import explain, inferred
-from sln_rdf.store.store import store_of
+from sln_rdf.store.inside import fork
 from sln_rdf.terms import Prefixes
 from sln_rdf.terms.prefixes import printable
 from sln_rdf.terms.view import Triple
@@ -126,7 +126,7 @@ def provable(data: Graph, ontology: Graph | None, inference: str) -> Graph:
     if ontology is None and inference == "none":
         return data
     wanted: dict[str, Entailment] = {"rdfs": "rdfs", "owlrl": "owl-rl", "both": "owl-rl"}
-    store = store_of(data)._fork(wanted.get(inference))
+    store = fork(data, wanted.get(inference))
     graph = Dataset(store, default_union=True)
     if ontology is not None and inference != "none":
         graph.default_graph += ontology

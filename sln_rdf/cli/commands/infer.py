@@ -117,7 +117,7 @@ def infer(
 def _restricted(graph: "Graph", link_types: list[str]) -> "Graph":
     from sln_rdf.schema import close_only
     from sln_rdf.schema.naming import known_iris
-    from sln_rdf.store.store import store_of
+    from sln_rdf.store.inside import store_of
 
     return close_only(graph, known_iris(graph, link_types), entailment=store_of(graph).entailment)
 

@@ -101,7 +101,7 @@ def _read(
     files: list[Path], entailment: str | None, max_triples: int, keep_open: ExitStack | None
 ) -> "Network":
     from sln_rdf.server.network import Network, as_dataset
-    from sln_rdf.store.store import store_of
+    from sln_rdf.store.inside import fork, store_of
 
     if keep_open is None:
         return Network(store_of(options.closed_graph(files, entailment, max_triples)))
@@ -109,7 +109,7 @@ def _read(
     durable.open(files[0])
     keep_open.callback(durable.close)
     chosen: Any = entailment and str(entailment)  # for this run: the store keeps its own
-    store = durable._fork(chosen)
+    store = fork(durable, chosen)
     options.catch_up(as_dataset(store), files)
     return Network(store, durable)
 
