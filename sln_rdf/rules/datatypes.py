@@ -8,7 +8,7 @@ from math import inf
 from rdflib import RDF, RDFS, XSD, Literal
 from rdflib.term import Node
 
-_INTEGERS: dict[Node, tuple[float, float]] = {
+INTEGER_RANGES: dict[Node, tuple[float, float]] = {
     XSD.integer: (-inf, inf),
     XSD.nonNegativeInteger: (0, inf),
     XSD.positiveInteger: (1, inf),
@@ -39,7 +39,7 @@ _ON_THEIR_OWN = (XSD.float, XSD.double, XSD.boolean, XSD.anyURI, XSD.hexBinary, 
 
 #: The primitive datatype of each one that we know. Primitive value spaces are disjoint.
 _PRIMITIVE: dict[Node | None, Node] = {
-    **dict.fromkeys([*_INTEGERS, XSD.decimal], XSD.decimal),
+    **dict.fromkeys([*INTEGER_RANGES, XSD.decimal], XSD.decimal),
     **dict.fromkeys([*_STRINGS, None], XSD.string),
     **dict.fromkeys([XSD.dateTime, XSD.dateTimeStamp], XSD.dateTime),
     **{datatype: datatype for datatype in (*_ON_THEIR_OWN, RDF.XMLLiteral, RDF.langString)},
@@ -71,8 +71,8 @@ def _membership(literal: Node, datatype: Node) -> bool | None:
         return None
     if literal.ill_typed or primitive != _PRIMITIVE[datatype]:
         return False
-    if datatype in _INTEGERS:
-        low, high = _INTEGERS[datatype]
+    if datatype in INTEGER_RANGES:
+        low, high = INTEGER_RANGES[datatype]
         value = Decimal(literal.value)
         return value == value.to_integral_value() and low <= value <= high
     if datatype in _STRINGS:
