@@ -7,6 +7,7 @@ import datetime
 import itertools
 import math
 import string
+from collections import UserString
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import lru_cache
@@ -30,6 +31,7 @@ WITNESS = Namespace("http://example.org/witness/")
 _PATIENCE = 200  # candidates in a row that fail before their datatype is given up
 _LONGEST = 100_000  # characters
 _PLENTY = 10**6  # more values than any witness has nodes
+_RECURRING_DATES = (XSD.gMonth, XSD.gMonthDay, XSD.gDay)
 
 
 def _day(n: int) -> str:
@@ -79,7 +81,7 @@ def have_endless_values(tests: frozenset[ValueTest]) -> bool:
     first = next(example_values(tests, "x"), None)
     if first is None or any(_caps_length(test) for test in tests):
         return False
-    if isinstance(first, Literal) and first.datatype in (XSD.gMonth, XSD.gMonthDay, XSD.gDay):
+    if isinstance(first, Literal) and first.datatype in _RECURRING_DATES:
         return False
     bounds = _bounds(tests)
     if not isinstance(first, Literal) or len(bounds) < 2:
@@ -130,7 +132,9 @@ def _families(tests: frozenset[ValueTest], hint: str) -> Iterator[Iterator[Node]
             yield (Literal(_with_point(n), datatype=datatype) for n in _numbers(bounds))
         elif datatype in _LEXICAL_FORMS:
             form = _LEXICAL_FORMS[datatype]
-            yield (Literal(form(n), datatype=datatype) for n in itertools.count(1))
+            # rdflib parses only a str. Once owlrl has run, it would mark these as ill-typed.
+            wrap = UserString if datatype in _RECURRING_DATES else str
+            yield (Literal(wrap(form(n)), datatype=datatype) for n in itertools.count(1))
         elif datatype in STRINGS or not datatype.startswith(str(XSD)):
             language = "en" if datatype == RDF.langString else None
             written = None if language or datatype == XSD.string else datatype

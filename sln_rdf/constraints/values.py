@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rdflib import OWL, RDF, XSD, BNode, Literal, URIRef
-from rdflib.term import Node
+from rdflib.term import Node, XSDToPython
 
 COMPARISONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 
@@ -79,6 +79,14 @@ def datatype_of(literal: Literal) -> URIRef:
     return literal.datatype or (RDF.langString if literal.language else XSD.string)
 
 
+def is_ill_typed(literal: Literal) -> bool:
+    """By rdflib's own datatypes alone, so that no answer hangs on what the process ran before.
+
+    owlrl leaves its converters in rdflib after a closure, and some of them reject valid values.
+    """
+    return bool(literal.ill_typed) and literal.datatype in XSDToPython
+
+
 def number_of(term: Node | None) -> Fraction | None:
     """The value of a finite number, and None for any other term."""
     if not isinstance(term, Literal) or term.ill_typed:
@@ -109,7 +117,7 @@ def _holds(facet: str, parameter: str | Fraction, term: Node) -> bool:
         return within and not isinstance(term, BNode)
     if facet == "kind":
         return isinstance(term, {"iri": URIRef, "blank": BNode, "literal": Literal}[parameter])
-    if not isinstance(term, Literal) or term.ill_typed:
+    if not isinstance(term, Literal) or is_ill_typed(term):
         return False
     datatype = URIRef(parameter)
     allowed = VALUE_SPACES.get(datatype, (datatype,)) if facet == "space" else (datatype,)

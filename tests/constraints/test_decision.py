@@ -1,8 +1,11 @@
 import itertools
 import random
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
+import owlrl
 import pytest
+import rdflib
 from rdflib import RDF, SH, Graph
 
 import sln_rdf
@@ -140,18 +143,34 @@ def test_an_unread_constraint_stays_in_the_extract_and_spoils_no_refutation():
     assert (None, SH.pattern, None) in extract(schema(text), terms=[EX.p]).schema()
 
 
+@pytest.fixture
+def after_owlrl():
+    """Any closure by owlrl leaves converters in rdflib that reject every valid xsd:gDay."""
+    with mock.patch.dict(rdflib.term._toPythonMapping):
+        owlrl.DatatypeHandling.use_Alt_lexical_conversions()
+        owlrl.DatatypeHandling.use_RDFLib_lexical_conversions()
+        yield
+
+
 @pytest.mark.parametrize(
     "datatype",
     [
         *("string", "token", "date", "dateTime", "duration", "anyURI", "float", "byte"),
-        pytest.param("gDay", marks=pytest.mark.xfail(reason="now and then no witness is found")),
+        *("gDay", "gMonth", "gMonthDay"),
     ],
 )
+@pytest.mark.usefixtures("after_owlrl")
 def test_a_witness_has_well_formed_values(datatype):
     text = NEEDS_P.replace("1 ; @@", f"3 ; sh:datatype xsd:{datatype} ; sh:maxLength 2000000000")
     witness = decide(text, "A").witness
     assert all(len(value) < 40 for value in witness.objects(None, EX.p))
     assert_conforms(witness, schema(text))
+
+
+@pytest.mark.usefixtures("after_owlrl")
+def test_a_constant_that_owlrl_calls_ill_typed_makes_no_clash():
+    text = NEEDS_P.replace("@@", 'sh:datatype xsd:gDay ; sh:in ( "---02"^^xsd:gDay )')
+    assert list(map(str, decide(text, "A").witness.objects(None, EX.p))) == ["---02"]
 
 
 def test_a_goal_can_contradict_itself():

@@ -24,6 +24,7 @@ from sln_rdf.constraints.values import (
     INTEGER_RANGES,
     VALUE_SPACES,
     datatype_of,
+    is_ill_typed,
     number_of,
 )
 
@@ -257,7 +258,7 @@ class Encoding:
         if not isinstance(constant, Literal):
             yield f"(= (kind {x}) {int(isinstance(constant, BNode))})"
             return
-        datatype = URIRef("ill-typed") if constant.ill_typed else datatype_of(constant)
+        datatype = URIRef("ill-typed") if is_ill_typed(constant) else datatype_of(constant)
         yield f"(= (kind {x}) {self._kind(datatype)})"
         number = number_of(constant)
         yield (
