@@ -18,13 +18,14 @@ from rdflib.term import Node
 from sln_rdf.constraints.values import (
     COMPARISONS,
     FLOATS,
-    INTEGER_RANGES,
     STRINGS,
     VALUE_SPACES,
     ValueTest,
     decimal_text,
+    integer_bounds,
     number_of,
 )
+from sln_rdf.rules.datatypes import INTEGER_RANGES
 
 WITNESS = Namespace("http://example.org/witness/")
 
@@ -99,8 +100,7 @@ def _bounds(tests: frozenset[ValueTest]) -> list[Fraction]:
     found = [Fraction(test.parameter) for test in tests if test.facet in COMPARISONS]
     for test in tests:
         if test.facet in ("datatype", "space"):
-            limits = INTEGER_RANGES.get(URIRef(str(test.parameter)), ())
-            found += [Fraction(limit) for limit in limits if limit is not None]
+            found += integer_bounds(URIRef(str(test.parameter))).values()
     return sorted(found)
 
 
@@ -111,7 +111,7 @@ def _families(tests: frozenset[ValueTest], hint: str) -> Iterator[Iterator[Node]
         if test.positive and test.facet in ("datatype", "space")
     )
     datatypes = [
-        datatype
+        URIRef(str(datatype))
         for facet, _, name in named
         for datatype in (name, *(VALUE_SPACES.get(name, ()) if facet == "space" else ()))
     ]

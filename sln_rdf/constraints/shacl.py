@@ -37,13 +37,14 @@ from sln_rdf.constraints.formulas import (
 from sln_rdf.constraints.rebuilding import SubSchema
 from sln_rdf.constraints.values import (
     COMPARISONS,
-    INTEGER_RANGES,
     RESOURCE,
     VALUE_SPACES,
     datatype_of,
     decimal_text,
+    integer_bounds,
 )
 from sln_rdf.errors import SLNError
+from sln_rdf.rules.datatypes import INTEGER_RANGES
 from sln_rdf.terms import SLN
 from sln_rdf.terms.text import to_text
 from sln_rdf.validation.schema_shapes import translate_schema
@@ -226,7 +227,6 @@ class _Writer:
         allowed = VALUE_SPACES.get(datatype, [datatype]) if facet == "space" else [datatype]
         tests = [f"isLiteral({x})", f"DATATYPE({x}) IN ({', '.join(map(self.term, allowed))})"]
         if datatype in INTEGER_RANGES:
-            low, high = INTEGER_RANGES[datatype]
             tests += [f"{x} = FLOOR({x})"]
-            tests += [f"{x} {op} {n}" for op, n in ((">=", low), ("<=", high)) if n is not None]
+            tests += [f"{x} {op} {n}" for op, n in integer_bounds(datatype).items()]
         return " && ".join(tests)

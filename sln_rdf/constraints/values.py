@@ -11,23 +11,10 @@ from typing import NamedTuple
 from rdflib import OWL, RDF, XSD, BNode, Literal, URIRef
 from rdflib.term import Node, XSDToPython
 
+from sln_rdf.rules.datatypes import INTEGER_RANGES
+
 COMPARISONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": operator.lt}
 
-INTEGER_RANGES: dict[URIRef, tuple[int | None, int | None]] = {
-    XSD.integer: (None, None),
-    XSD.nonNegativeInteger: (0, None),
-    XSD.positiveInteger: (1, None),
-    XSD.nonPositiveInteger: (None, 0),
-    XSD.negativeInteger: (None, -1),
-    XSD.long: (-(2**63), 2**63 - 1),
-    XSD.int: (-(2**31), 2**31 - 1),
-    XSD.short: (-(2**15), 2**15 - 1),
-    XSD.byte: (-128, 127),
-    XSD.unsignedLong: (0, 2**64 - 1),
-    XSD.unsignedInt: (0, 2**32 - 1),
-    XSD.unsignedShort: (0, 2**16 - 1),
-    XSD.unsignedByte: (0, 255),
-}
 DECIMALS = (*INTEGER_RANGES, XSD.decimal)
 FLOATS = (XSD.double, XSD.float)
 STRINGS = (
@@ -42,7 +29,7 @@ STRINGS = (
 
 # The datatypes whose literals can denote a value of an OWL datatype. Those not listed hold
 # their own literals only.
-VALUE_SPACES: dict[URIRef, tuple[URIRef, ...]] = {
+VALUE_SPACES: dict[Node, tuple[Node, ...]] = {
     **dict.fromkeys((*DECIMALS, OWL.real, OWL.rational), DECIMALS),
     **dict.fromkeys(STRINGS, STRINGS),
     **dict.fromkeys((XSD.dateTime, XSD.dateTimeStamp), (XSD.dateTime, XSD.dateTimeStamp)),
@@ -103,6 +90,12 @@ def canonical(term: Node) -> Node:
     return term
 
 
+def integer_bounds(datatype: Node) -> dict[str, Fraction]:
+    """The comparisons that every value of an integer datatype passes."""
+    limits = zip((">=", "<="), INTEGER_RANGES.get(datatype, ()), strict=False)
+    return {comparison: Fraction(limit) for comparison, limit in limits if math.isfinite(limit)}
+
+
 def decimal_text(number: Fraction) -> str:
     return format(Decimal(number.numerator) / Decimal(number.denominator), "f")
 
@@ -127,6 +120,4 @@ def _holds(facet: str, parameter: str | Fraction, term: Node) -> bool:
         return True
     low, high = INTEGER_RANGES[datatype]
     value = Fraction(term.value)
-    return (
-        value.denominator == 1 and (low is None or value >= low) and (high is None or value <= high)
-    )
+    return value.denominator == 1 and low <= value <= high

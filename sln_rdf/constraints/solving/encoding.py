@@ -21,12 +21,13 @@ from sln_rdf.constraints.values import (
     COMPARISONS,
     DECIMALS,
     FLOATS,
-    INTEGER_RANGES,
     VALUE_SPACES,
     datatype_of,
+    integer_bounds,
     is_ill_typed,
     number_of,
 )
+from sln_rdf.rules.datatypes import INTEGER_RANGES
 
 # A node's kind is 0 or less for an IRI, 1 for a blank node, and else the number of its datatype.
 _FIRST_DATATYPE = 2
@@ -217,10 +218,10 @@ class Encoding:
         others = [self._term(term, {}) for term in atom.terms if term != counted]
         return self.apply((atom.predicate, where), others, "Int")
 
-    def _kind(self, datatype: URIRef) -> int:
+    def _kind(self, datatype: Node) -> int:
         return self._datatypes.setdefault(datatype, _FIRST_DATATYPE + len(self._datatypes))
 
-    def _among(self, x: str, datatypes: Sequence[URIRef]) -> str:
+    def _among(self, x: str, datatypes: Sequence[Node]) -> str:
         return f"(or false {' '.join(f'(= (kind {x}) {self._kind(d)})' for d in datatypes)})"
 
     def _test(self, passes: Passes, x: str) -> str:
@@ -242,9 +243,8 @@ class Encoding:
     def _typed(self, x: str, datatype: URIRef, by_value: bool, positive: bool) -> str:
         parts = [self._among(x, VALUE_SPACES.get(datatype, [datatype]) if by_value else [datatype])]
         if datatype in INTEGER_RANGES and (positive or by_value):
-            low, high = INTEGER_RANGES[datatype]
-            parts += [] if low is None else [f"(>= (number {x}) {_real(Fraction(low))})"]
-            parts += [] if high is None else [f"(<= (number {x}) {_real(Fraction(high))})"]
+            for comparison, bound in integer_bounds(datatype).items():
+                parts.append(f"({comparison} (number {x}) {_real(bound)})")
             if not positive:
                 parts.append(f"(is_int (number {x}))")
             else:
