@@ -115,7 +115,7 @@ class Data(Querying):
         if view is not None and will_grow:  # the caller's numbering would keep our terms for ever
             self.terms = Terms(view.terms.texts)
             self.terms.nodes.update(view.terms.nodes.copy())
-        #: Literals that are equal as terms, yet differ in the value that rdflib gave them.
+        #: Literals that are equal as terms, yet differ in what rdflib holds of them.
         self.ambiguous: set[int] = set()
         self.facts = _Facts(self)
         self._indexed: dict[int, Pairs] = {}
@@ -138,9 +138,7 @@ class Data(Querying):
         number = self.terms.intern(node)
         if type(node) is Literal and (first := self.terms.nodes[number]) is not node:
             assert isinstance(first, Literal)
-            if type(first.value) is not type(node.value) or bool(first.ill_typed) != bool(
-                node.ill_typed
-            ):
+            if _reading(first) != _reading(node):
                 self.ambiguous.add(number)
         return number
 
@@ -166,7 +164,7 @@ class Data(Querying):
     def _own_triples(self, predicate: Node) -> list[Triple]:
         """By predicate, rdflib's store gives one object for all literals that are equal to it."""
         found = list(self._read((None, predicate, None)))
-        subjects = {s for s, _, o in found if type(o) is Literal and o.datatype is not None}
+        subjects = {s for s, _, o in found if type(o) is Literal and (o.datatype or o.language)}
         return found + [t for subject in subjects for t in self._read((subject, predicate, None))]
 
     def links(self, predicate: Node) -> Pairs:
@@ -212,6 +210,11 @@ class Data(Querying):
         if not self._added or (predicate and self.terms.find(predicate) not in self._added):
             return self._read(pattern)
         return chain(self._read(pattern), self._additions.triples(pattern))
+
+
+def _reading(literal: Literal) -> tuple[type, bool, str | None]:
+    """What a constraint can tell of a literal, and equality cannot."""
+    return type(literal.value), bool(literal.ill_typed), literal.language
 
 
 class _Facts(Mapping[int, Pairs]):

@@ -145,7 +145,7 @@ class Screen:
         pairs = follow(self.data, route, nodes)
         pairs = pairs[self.data.terms.is_literal(pairs & LOW)]
         tagged = Counter(
-            (key >> 32, text.rpartition("@")[2])
+            (key >> 32, text.rpartition("@")[2].lower())
             for key in pairs.tolist()
             if (text := texts[key & LOW])[-1] not in '">'
         )

@@ -113,6 +113,15 @@ CASES = {
         "ex:S sh:targetObjectsOf ex:p ; sh:class ex:C .",
         "ex:a ex:p 1 . 1 a ex:C .",
     ),
+    "one language in two spellings": (
+        "ex:S sh:targetNode ex:a ; sh:path ex:p ; sh:uniqueLang true .",
+        'ex:a ex:p "a"@en-US, "b"@en-us .',
+    ),
+    "equal literals whose tags a query can tell apart": (
+        f"""ex:S sh:targetSubjectsOf ex:p ; sh:sparql [ sh:select
+        "{PREFIX} SELECT $this WHERE {{ $this ex:p ?x FILTER (lang(?x) != 'en') }}" ] .""",
+        'ex:a ex:p "a"@en . ex:b ex:p "a"@EN .',
+    ),
     "a blank focus node in a cycle": (
         "ex:S sh:targetSubjectsOf ex:p ; sh:nodeKind sh:IRI ; sh:message 'no' .",
         "_:a ex:p _:a .",
