@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 from rdflib import OWL, RDF, RDFS, SH, XSD, Graph, Literal, URIRef
 from rdflib.term import Node
 
+from sln_rdf.engine.dependency import reachable
 from sln_rdf.terms import Prefixes
-from sln_rdf.validation.targets import reach
 
 #: What to write: a term, a list, or the (predicate, object) pairs of a blank node.
 Value: TypeAlias = "Node | list[Value] | Description"
@@ -98,8 +98,8 @@ class Axioms:
 
     def classes(self, class_: Node) -> list[Node]:
         """`class_`, and those of its subclasses that `rdfs:subClassOf` alone does not reach."""
-        named = {c for c in reach(self._under, [class_]) if isinstance(c, URIRef)} - {class_}
-        above = {c: reach(self._supers, [c]) for c in named}
+        named = {c for c in reachable(self._under, [class_]) if isinstance(c, URIRef)} - {class_}
+        above = {c: reachable(self._supers, [c]) for c in named}
         chosen = [class_]
         for candidate in sorted(named, key=lambda c: (len(above[c]), str(c))):
             if above[candidate].isdisjoint(chosen):
@@ -108,7 +108,7 @@ class Axioms:
 
     def links(self, property_: Node) -> list[Link]:
         """The named properties whose links are links of `property_`."""
-        found = reach(self._links, [(property_, False)])
+        found = reachable(self._links, [(property_, False)])
         named = [link for link in found if isinstance(link[0], URIRef)]
         if not named:
             raise NoShapeError("its property has no name")

@@ -9,6 +9,7 @@ from pyshacl.errors import ReportableRuntimeError
 from rdflib import OWL, RDF, RDFS, SH, BNode, Graph, URIRef
 from rdflib.term import Node
 
+from sln_rdf.engine.dependency import reachable
 from sln_rdf.errors import SLNError
 from sln_rdf.remote import Endpoint
 from sln_rdf.terms.view import Triple
@@ -17,7 +18,6 @@ from sln_rdf.validation.layers import Layer, copy_prefixes
 from sln_rdf.validation.run import Options, Run, mixed_part
 from sln_rdf.validation.sources import read_data, read_shapes_and_ontology
 from sln_rdf.validation.survey import Survey
-from sln_rdf.validation.targets import reach
 
 _ANYTHING = URIRef("urn:x-sln-rdf:anything")
 
@@ -183,7 +183,7 @@ def _ontology_parts(shapes: Graph, ontology: Graph, seeds: set[Node]) -> Iterato
         edges.setdefault(subject, []).append(value)
         if predicate in (OWL.inverseOf, OWL.equivalentClass, OWL.equivalentProperty):
             edges.setdefault(value, []).append(subject)
-    near = reach(edges, seeds)
+    near = reachable(edges, seeds)
     # A query may ask whether there is any triple with a predicate at all.
     witnesses = {triple[1]: triple for triple in sorted(read, key=str, reverse=True)}
     yield [t for t in read if t[0] in near or (text and witnesses[t[1]] == t)]

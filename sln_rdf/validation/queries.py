@@ -23,9 +23,10 @@ from sln_rdf.engine.keys import LOW, Ints, Mask, among, distinct, pack
 from sln_rdf.engine.relation import Relation
 from sln_rdf.engine.rule import Atom
 from sln_rdf.rules.expression import variables_of
+from sln_rdf.sparql.paths import may_be_empty
 from sln_rdf.validation import checks
 from sln_rdf.validation.layers import Data, Layer
-from sln_rdf.validation.routes import follow, may_stay, repeats, steps
+from sln_rdf.validation.routes import follow, repeats, steps
 
 EXISTS = {"Builtin_EXISTS": True, "Builtin_NOTEXISTS": False}
 #: These can only drop or reorder solutions.
@@ -233,7 +234,7 @@ class _Run:
 
     def _plain_variables(self, triples: list[Any]) -> set[int]:
         """The variables whose values are nodes of the graph, whichever triple is matched first."""
-        return {self.term(end) for s, p, o in triples if not may_stay(p) for end in (s, o)}
+        return {self.term(end) for s, p, o in triples if not may_be_empty(p) for end in (s, o)}
 
     def _match(self, triples: list[Any], table: Table, plain: set[int]) -> Iterator[Table]:
         if not table.size:
@@ -262,7 +263,7 @@ class _Run:
         self, start: int, path: Path, end: int, table: Table, plain: set[int]
     ) -> Iterator[Table]:
         is_anchored = max(start, end) >= 0 or {start, end} & (self._prebound | plain)
-        if (may_stay(path) and not is_anchored) or any(p is None for p, _ in steps(path)):
+        if (may_be_empty(path) and not is_anchored) or any(p is None for p, _ in steps(path)):
             raise UnsupportedError
         backward = end >= 0 or not table.knows(start)
         near, far = (end, start) if backward else (start, end)
@@ -292,6 +293,6 @@ def _is_positive(part: CompValue) -> bool:
     if part.name in ("Join", "Union"):
         return _is_positive(part.p1) and _is_positive(part.p2)
     return part.name == "BGP" and not any(
-        may_stay(p) and isinstance(s, Variable) and isinstance(o, Variable)
+        may_be_empty(p) and isinstance(s, Variable) and isinstance(o, Variable)
         for s, p, o in part.triples
     )

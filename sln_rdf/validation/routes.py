@@ -40,14 +40,3 @@ def repeats(route: object) -> bool:
     if isinstance(route, AlternativePath | SequencePath):
         return any(map(repeats, route.args))
     return isinstance(route, MulPath)
-
-
-def may_stay(route: object) -> bool:
-    """Whether the path can have no steps."""
-    if isinstance(route, InvPath):
-        return may_stay(route.arg)
-    if isinstance(route, MulPath):
-        return route.zero or may_stay(route.path)
-    if isinstance(route, AlternativePath | SequencePath):
-        return (all if isinstance(route, SequencePath) else any)(map(may_stay, route.args))
-    return route is None

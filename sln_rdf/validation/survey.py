@@ -8,11 +8,11 @@ from functools import cached_property
 from rdflib import RDF, RDFS, BNode, Graph, URIRef
 from rdflib.term import Node
 
+from sln_rdf.engine.dependency import reachable
 from sln_rdf.errors import SLNError
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.terms.view import Triple
-from sln_rdf.validation.targets import reach
 
 
 def can_name(node: Node) -> bool:
@@ -70,11 +70,11 @@ class Site:
         return predicate in self.survey.properties
 
     def subclasses(self, class_: Node) -> set[Node]:
-        return reach(self._under, [class_])
+        return reachable(self._under, [class_])
 
     def classes(self, classes: Iterable[Node]) -> tuple[list[Node], bool]:
         """The IRIs to look for after rdf:type, and whether other terms may count as well."""
-        found = reach(self._under, classes)
+        found = reachable(self._under, classes)
         used = found & self.survey.classes
         named = filter(can_name, used if self.prunes else found)
         return sorted(named, key=str), not all(map(can_name, used))

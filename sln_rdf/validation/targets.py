@@ -1,19 +1,16 @@
 """The focus nodes of shapes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import numpy as np
 from rdflib import RDF, RDFS, SH, Graph
 from rdflib.term import Node
 
+from sln_rdf.engine.dependency import reachable
 from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, distinct
 from sln_rdf.engine.relation import Pairs
 from sln_rdf.validation.layers import Data, Layer
-
-_T = TypeVar("_T")
 
 
 @dataclass
@@ -45,18 +42,6 @@ def read_targets(shapes: Graph, *, advanced: bool) -> dict[Node, Targets]:
     return dict(found)
 
 
-def reach(edges: Mapping[_T, Iterable[_T]], starts: Iterable[_T]) -> set[_T]:
-    """`starts` and all that the edges lead to from them."""
-    found = set(starts)
-    waiting = list(found)
-    while waiting:
-        for node in edges.get(waiting.pop(), ()):
-            if node not in found:
-                found.add(node)
-                waiting.append(node)
-    return found
-
-
 class Classes:
     """Who belongs to a class, directly or through `rdfs:subClassOf`, as the data grows."""
 
@@ -80,13 +65,13 @@ class Classes:
                 self._up[key >> 32].append(key & LOW)
                 self._down[key & LOW].append(key >> 32)
         if hierarchy is not self._hierarchy or types is not self._types:
-            self._inhabited = reach(self._up, distinct([types.keys() & LOW]).tolist())
+            self._inhabited = reachable(self._up, distinct([types.keys() & LOW]).tolist())
             self._types, self._hierarchy, self._members = types, hierarchy, {}
         number = self._data.terms.find(class_)
         if number is None or number not in self._inhabited:
             return NO_KEYS
         if number not in self._members:
-            classes = np.array(sorted(reach(self._down, [number]) & self._inhabited), np.int64)
+            classes = np.array(sorted(reachable(self._down, [number]) & self._inhabited), np.int64)
             self._members[number] = distinct([found for _, found in types.lookup(classes, True)])
         return self._members[number]
 
