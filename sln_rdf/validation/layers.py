@@ -5,7 +5,7 @@ from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
-from rdflib import Graph, Literal
+from rdflib import Graph, Literal, URIRef
 from rdflib.graph import ConjunctiveGraph
 from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.processor import SPARQLResult
@@ -33,6 +33,8 @@ def union_view(graph: Graph) -> View | None:
 
 
 def reader_of(graph: Graph) -> Reader:
+    if isinstance(graph.store, Layer):
+        return graph.store.read
     if (view := union_view(graph)) is not None:
         return view.triples
     if isinstance(graph, ConjunctiveGraph):
@@ -46,6 +48,15 @@ def copy_prefixes(source: Graph, target: Graph) -> Graph:
     return target
 
 
+class _LayerGraph(Graph):
+    """pySHACL spends much of its time in look-ups, so these go straight to the layer."""
+
+    def triples(self, triple: Any) -> Any:
+        if type(triple[1]) is URIRef or triple[1] is None:
+            return iter(self.store.read(triple))  # type: ignore[attr-defined]
+        return super().triples(triple)
+
+
 class Layer(SimpleMemory):
     """Shows what `read` gives, in its order. Triples and prefixes added to it stay here."""
 
@@ -56,7 +67,7 @@ class Layer(SimpleMemory):
         super().__init__()
         self._read = read
         self._extra: dict[Node | None, list[Triple]] = {}
-        self.graph = Graph(self, identifier, bind_namespaces="none")  # type: ignore[arg-type]
+        self.graph: Graph = _LayerGraph(self, identifier, bind_namespaces="none")  # type: ignore[arg-type]
 
     @staticmethod
     def over(graph: Graph) -> Graph:

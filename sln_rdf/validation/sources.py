@@ -2,16 +2,18 @@
 
 import os
 import re
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 from pyshacl.monkey import rdflib_bool_patch, rdflib_bool_unpatch
 from pyshacl.rdfutil.load import load_from_source
 from rdflib import XSD, Dataset, Graph, Literal, URIRef
 from rdflib.graph import ConjunctiveGraph
 
+from sln_rdf.engine.keys import Ints
 from sln_rdf.errors import InputError
 from sln_rdf.store import SLNStore, load
 from sln_rdf.store.files import Document
@@ -27,31 +29,37 @@ _COMPRESSED = ".gz", ".bz2", ".xz", ".zst", ".sln"
 _NUMBERS = f"^^<{XSD.integer}>", f"^^<{XSD.decimal}>"
 
 
+class _Groups(dict[int, dict[int, dict[int, None]]]):
+    """By the first column of the rows, then the second, then the third, each in file order.
+
+    A group is built when it is first read, which most of a large shapes graph never is.
+    """
+
+    def __init__(self, rows: Ints) -> None:
+        self._rows = rows[rows[:, 0].argsort(kind="stable")]
+        self._keys: list[int] = self._rows[:, 0].tolist()
+
+    def __missing__(self, key: int) -> dict[int, dict[int, None]]:
+        group: dict[int, dict[int, None]] = {}
+        rows = self._rows[bisect_left(self._keys, key) : bisect_right(self._keys, key)]
+        for _, second, third in rows.tolist():
+            group.setdefault(second, {})[third] = None
+        return self.setdefault(key, group)
+
+
 class _Index:
     """Triples in the order of rdflib's own store, on which pySHACL's rules and messages depend."""
 
-    def __init__(self, terms: Terms, rows: list[list[int]]) -> None:
+    def __init__(self, terms: Terms, rows: Ints) -> None:
         self.terms = terms
-        self._by_subject: dict[int, dict[int, dict[int, None]]] = {}
-        self._by_predicate: dict[int, list[list[int]]] = defaultdict(list)
-        self._by_object: dict[int, dict[int, dict[int, None]]] = {}
-        for row in rows:
-            s, p, o = row
-            self._by_subject.setdefault(s, {}).setdefault(p, {})[o] = None
-            self._by_predicate[p].append(row)
-
-    def _objects(self, predicate: int) -> dict[int, dict[int, None]]:
-        if predicate not in self._by_object:
-            found = self._by_object[predicate] = {}
-            for s, _, o in self._by_predicate.get(predicate, ()):
-                found.setdefault(o, {})[s] = None
-        return self._by_object[predicate]
+        self._predicates = dict.fromkeys(rows[:, 1].tolist())
+        self._by_subject, self._by_predicate = _Groups(rows), _Groups(rows[:, [1, 2, 0]])
 
     def triples(self, pattern: Pattern) -> list[Triple]:
-        nodes, number = self.terms.nodes, self.terms.ids.get
-        s, p, o = [None if node is None else number(to_text(node), 0) for node in pattern]
+        nodes, find = self.terms.nodes, self.terms.find
+        s, p, o = [None if node is None else find(node) or 0 for node in pattern]
         if s is not None:
-            said = self._by_subject.get(s, {})
+            said = self._by_subject[s]
             return [
                 (nodes[s], nodes[predicate], nodes[found])
                 for predicate in (said if p is None else (p,))
@@ -60,9 +68,9 @@ class _Index:
             ]
         return [
             (nodes[subject], nodes[predicate], nodes[found])
-            for predicate in (self._by_predicate if p is None else (p,))
-            for found in (self._objects(predicate) if o is None else (o,))
-            for subject in self._objects(predicate).get(found, ())
+            for predicate in (self._predicates if p is None else (p,))
+            for found in (self._by_predicate[predicate] if o is None else (o,))
+            for subject in self._by_predicate[predicate].get(found, ())
         ]
 
 
@@ -96,13 +104,13 @@ class ShapeFiles:
                 bare = text.endswith(_NUMBERS) and text.partition("^")[0] not in document.text()
                 if bare or not as_shapes:
                     texts[position] = _normal_form(text)
-            rows += terms.intern_texts(texts)[parsed.rows[:, :3]].tolist()
+            rows.append(terms.intern_texts(texts)[parsed.rows[:, :3]])
         if as_shapes:
             with _reading_shapes():
                 for number, text in enumerate(terms.texts):
                     if text.endswith(f"^^<{XSD.boolean}>"):
                         terms.nodes[number] = from_text(text)
-        return _Index(terms, rows)
+        return _Index(terms, np.concatenate(rows))
 
     def graph(self, *, as_shapes: bool) -> Graph:
         index = self._index
