@@ -42,4 +42,5 @@ def concurrently(function: Callable[[_Item], _Result], items: Sequence[_Item]) -
                 raise error
     finally:
         waiting.clear()
+        error = None  # or it would keep every caller's frame alive, in a cycle with this one
     return [results[position] for position in range(len(items))]

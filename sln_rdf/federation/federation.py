@@ -44,6 +44,8 @@ class Federation:
         sources: Mapping[str, Graph | Endpoint | str | os.PathLike[str]] | None = None,
         timeout: float = 300,
     ) -> None:
+        if not timeout > 0:
+            raise SLNError("the timeout must be more than 0 seconds")
         self._description = Description(description)
         self._names = Names(self._description.bridges.correspondences)
         self._places: dict[str, Place] = {}

@@ -137,9 +137,6 @@ def _moved(table: Table, old: int, new: int) -> Table:
 class _Canonical(Expression):
     """A computed literal in the spelling that the sources' literals have here."""
 
-    def __init__(self, operand: Expression) -> None:
-        super().__init__(operand)
-
     def ids(self, context: Context, table: Table) -> Ints:
         return _execution(context).canonical(self.operands[0].ids(context, table))
 
@@ -194,10 +191,12 @@ class FederatedPlanner(Planner):
         return super().pattern(node)
 
     def _bind(self, node: Any) -> Pattern:
-        base, variable = self.pattern(node.p), self.number(node.var)
+        bind = super().pattern(node)
         if isinstance(node.expr, Variable) and self.number(node.expr) in self._homes:
-            self._homes[variable] = self._homes[self.number(node.expr)]
-        return Bind(base, variable, _Canonical(self.formulas.read(node.expr)))
+            self._homes[self.number(node.var)] = self._homes[self.number(node.expr)]
+        if isinstance(bind, Bind):
+            bind.expression = _Canonical(bind.expression)
+        return bind
 
     def _aggregate(self, node: Any, pattern: Pattern, keys: list[int]) -> Any:
         aggregate = super()._aggregate(node, pattern, keys)

@@ -1,15 +1,14 @@
 """One SPARQL query over a federation: its plan, and its answer."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from rdflib import BNode, Graph, Literal, URIRef, Variable
+from rdflib import BNode, Graph, Literal, URIRef
 from rdflib.plugins.sparql.processor import SPARQLResult
 from rdflib.query import Result
 
 from sln_rdf.engine.join import UNIT, Table
-from sln_rdf.engine.keys import Ints, distinct
+from sln_rdf.engine.keys import Ints
 from sln_rdf.errors import InputError
 from sln_rdf.federation.atoms import ANY, GLOBAL, O, P, S, Topic, Triple, may_match
 from sln_rdf.federation.catalog import Catalog
@@ -22,15 +21,11 @@ from sln_rdf.federation.patterns import ExecutionValues, Federated, FederatedPla
 from sln_rdf.federation.plan import NOTHING
 from sln_rdf.federation.rewriting import Rewriter, probes_for
 from sln_rdf.federation.sources import Source
-from sln_rdf.sparql import Budget, fallback
+from sln_rdf.sparql import Budget
 from sln_rdf.sparql.context import Context
-from sln_rdf.sparql.formulas import NeedsRdflibError
-from sln_rdf.sparql.matching import Conjunction
 from sln_rdf.sparql.parsing import parse_query, relevant
-from sln_rdf.sparql.results import Rows, Triples
-from sln_rdf.sparql.selection import Selection
+from sln_rdf.sparql.query import QueryPlan
 from sln_rdf.sparql.tables import column
-from sln_rdf.sparql.templates import Filler
 from sln_rdf.terms import View
 
 
@@ -41,33 +36,18 @@ class FederatedQuery:
         self._prefixes = description.prefixes
         namespaces = relevant(text, self._prefixes.namespaces)
         query, starred = parse_query(text, namespaces, base or description.base)
-        self._algebra: Any = query.algebra
-        self._prologue = query.prologue
-        self._form = self._algebra.name.removesuffix("Query").upper()
-        if self._algebra.datasetClause:
+        if query.algebra.datasetClause:
             raise InputError("the query", "FROM is not allowed: choose a source with GRAPH")
-        planner, root = FederatedPlanner(description), self._algebra.p
-        try:
-            selection = Selection(Conjunction([]), ()) if root is None else planner.selection(root)
-        except NeedsRdflibError:
-            raise InputError("the query", "it has a part that a federation cannot answer") from None
-        self._selection, self.numbers, self.leaves = selection, planner.numbers, planner.leaves
-        in_scope = selection.pattern.possible
-        self._variables = [v for v in self._algebra.PV or () if isinstance(v, Variable)]
-        if starred or "__nothing__" in map(str, self._variables):
-            self._variables = [v for v in starred if self.numbers.get(v) in in_scope]
-        self._template: list[Any] = []
-        if self._form == "CONSTRUCT":
-            self._template = self._algebra.template or fallback.short_template(self._algebra)
-        elif self._form == "DESCRIBE":
+        planner = FederatedPlanner(description)
+        self._plan = plan = QueryPlan(query, starred, planner)
+        if plan.selection is None:
+            raise InputError("the query", "it has a part that a federation cannot answer")
+        self._selection, self.numbers, self.leaves = plan.selection, plan.numbers, planner.leaves
+        if plan.form == "DESCRIBE":
             self.leaves.append(Federated([(GLOBAL, (S, P, O))], {}))
-        used = [v for triple in self._template for v in triple if isinstance(v, Variable)]
-        shown = [planner.number(variable) for variable in (*used, *self._variables)]
-        self._aliases = {n: planner.aliases.get(n, []) if all_names else [] for n in shown}
-        if self._form == "ASK":
-            selection.keep_first()
-        else:
-            selection.project([*shown, *(a for each in self._aliases.values() for a in each)])
+        shown = plan.selection.possible if all_names and plan.form == "SELECT" else ()
+        self._aliases = {n: planner.aliases[n] for n in shown if n in planner.aliases}
+        plan.selection.project(plan.selection.possible.union(*self._aliases.values()))
         #: The patterns that each endpoint might be asked for, once the query has been rewritten.
         self.wanted: Mapping[EndpointSource, set[Triple]] = {}
 
@@ -102,25 +82,17 @@ class FederatedQuery:
     def answer(self, catalog: Catalog, budget: Budget) -> Result:
         execution = Execution(catalog, budget)
         values = ExecutionValues(execution)
-        context = Context(values, View(execution.terms, {}), {}, budget, self._prologue, UNIT)
+        context = Context(values, View(execution.terms, {}), {}, budget, self._plan.prologue, UNIT)
         table = self._selection.compute(context)
-        if self._form == "ASK":
-            return SPARQLResult({"type_": "ASK", "askAnswer": table.size > 0})
-        if self._form == "CONSTRUCT":
-            filler = Filler(table, self.numbers, values, budget)
-            return Triples(filler.rows((None, *t) for t in self._template)[:, 1:], values)
-        numbers = [self.numbers[variable] for variable in self._variables]
-        if self._form == "DESCRIBE":
-            named = [values.intern(node) for node in self._algebra.PV if isinstance(node, URIRef)]
-            resources = [np.array(named, np.int64), *(column(table, n) for n in numbers)]
-            return self._describe(execution, distinct(resources))
-        columns = [self._with_all_names(execution, table, number) for number in numbers]
-        return Rows(self._variables, columns, table.size, values)
+        if self._plan.form == "DESCRIBE":
+            return self._describe(execution, self._plan.described(context, table))
+        named = {n: self._with_all_names(execution, table, n) for n in self._aliases}
+        return self._plan.result(context, Table(table.size, table.columns | named))
 
     def _describe(self, execution: Execution, resources: Ints) -> Result:
         """What the global schema says of each, and of the blank nodes that this leads to."""
         graph, node, terms = Graph(), self.leaves[-1].node, execution.terms
-        waiting, seen = resources[resources != 0], set(resources.tolist())
+        waiting, seen = resources, set(resources.tolist())
         while len(waiting) and node is not NOTHING:
             rows = execution.solve(node, Table(len(waiting), {S: waiting}))
             graph += zip(*(terms.decode(column(rows, v)) for v in (S, P, O)), strict=True)
@@ -131,8 +103,6 @@ class FederatedQuery:
 
     def _with_all_names(self, execution: Execution, table: Table, variable: int) -> Ints:
         """Definition 17: a value that was joined under several names is shown as `one/other`."""
-        if not self._aliases[variable]:
-            return column(table, variable)
         terms, names = execution.terms, execution.catalog.names
 
         def shown(ids: tuple[int, ...]) -> int:

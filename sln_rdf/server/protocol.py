@@ -16,9 +16,7 @@ from sln_rdf.server.network import Version
 from sln_rdf.server.replies import graph_reply, solutions_reply
 from sln_rdf.server.service import service_of
 from sln_rdf.sparql import result_graph, run_query, run_update
-from sln_rdf.sparql.parsing import parse_query, parse_update, relevant
 from sln_rdf.sparql.query import plans as query_plans
-from sln_rdf.sparql.requests import LONGEST_CACHED
 from sln_rdf.sparql.update import Change
 from sln_rdf.sparql.update import plans as update_plans
 
@@ -41,17 +39,11 @@ async def query(request: Request) -> Response:
 
 
 def evaluate(version: Version, operation: Operation, job: Job) -> Result:
-    text, namespaces, base = operation.text, version.namespaces, operation.base
-    # The plan is needed twice, and that of a long text is kept only for a parsed one.
-    is_long = len(text) > LONGEST_CACHED
-    parsed = parse_query(text, relevant(text, namespaces), base)[0] if is_long else text
-    plan = query_plans.get(parsed, namespaces, base)
+    plan = query_plans.get(operation.text, version.namespaces, operation.base)
     job.expect_columns(max(len(plan.numbers), 3 if plan.form == "CONSTRUCT" else 1))
     return run_query(
         version.dataset,
-        parsed,
-        namespaces,
-        base=base,
+        plan,
         budget=job,
         fetch=False,
         default_graphs=operation.default_graphs,
@@ -66,9 +58,8 @@ async def update(request: Request) -> Response:
 
     def work(job: Job) -> None:
         # Parsed before its turn to write, so that a long text holds up no other writer.
-        namespaces = relevant(operation.text, service.network.current.namespaces)
-        parsed = parse_update(operation.text, namespaces, operation.base)
-        steps = update_plans.get(parsed, None, None) if parsed else []
+        namespaces = service.network.current.namespaces
+        steps = update_plans.get(operation.text, namespaces, operation.base)
         changes = [step for step in steps if isinstance(step, Change)]
         if any(step.name == "Load" for step in steps if not isinstance(step, Change)):
             raise SLNError("LOAD is not allowed here: nothing is fetched")  # even if SILENT
@@ -77,7 +68,7 @@ async def update(request: Request) -> Response:
         def apply(dataset: Dataset) -> None:
             run_update(
                 dataset,
-                parsed,
+                steps,
                 budget=job,
                 fetch=False,
                 default_graphs=operation.default_graphs,

@@ -5,7 +5,7 @@ from math import inf
 from time import monotonic
 from typing import TypeVar
 
-from sln_rdf.errors import LimitError
+from sln_rdf.errors import LimitError, SLNError
 
 DEFAULT_MAX_ROWS = 50_000_000
 
@@ -20,6 +20,8 @@ class Budget:
     """
 
     def __init__(self, seconds: float | None = None, max_rows: int = DEFAULT_MAX_ROWS) -> None:
+        if seconds is not None and not seconds >= 0:
+            raise SLNError(f"a budget cannot be of {seconds} seconds")
         self.seconds = seconds
         self.max_rows = max_rows
         self._deadline = inf if seconds is None else monotonic() + seconds

@@ -1,6 +1,6 @@
 """How terms compare: in FILTER, where some do not, and in ORDER BY, where all do."""
 
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import partial
 from heapq import nlargest, nsmallest
 from typing import Any
@@ -11,6 +11,7 @@ from rdflib import XSD, Literal
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.keys import Ints, Mask, distinct
 from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.sparql import oxigraph
 from sln_rdf.sparql.context import Context
 from sln_rdf.sparql.expressions import (
     ERROR,
@@ -22,6 +23,7 @@ from sln_rdf.sparql.expressions import (
     for_distinct,
     truths,
 )
+from sln_rdf.sparql.mended import TEMPORAL
 from sln_rdf.sparql.numbers import DECIMAL, Floats, floats, read_number
 from sln_rdf.sparql.tables import classify
 from sln_rdf.sparql.values import bare
@@ -60,7 +62,24 @@ class Comparison(Test):
 
 
 def _compare(sign: str, left: Literal, right: Literal) -> int:
-    return {True: TRUE, False: FALSE, None: ERROR}[compare(sign, left, right)]
+    in_time = left.datatype == right.datatype and left.datatype in TEMPORAL
+    holds = (_compare_in_time if in_time else compare)(sign, left, right)
+    return ERROR if holds is None else TRUE if holds else FALSE
+
+
+def _compare_in_time(sign: str, left: Literal, right: Literal) -> bool | None:
+    """rdflib orders some of these by their text, or by whether they have a time zone."""
+    x, y = left.value, right.value
+    if type(x) is type(y) and isinstance(x, date | timedelta):
+        return bool(OPERATORS[sign](_instant(x), _instant(y)))
+    found = oxigraph.compute(f"{{}} {sign} {{}}", left, right)
+    return None if found is None else bool(found.value)
+
+
+def _instant(value: Any) -> Any:
+    """A dateTime with no time zone is taken to be in UTC."""
+    is_local = isinstance(value, datetime) and value.tzinfo is None
+    return value.replace(tzinfo=UTC) if is_local else value
 
 
 def ranks(context: Context, ids: Ints) -> Ints:
@@ -119,7 +138,7 @@ def _sort_key(context: Context, number: int, text: str) -> tuple[Any, ...]:
         return 3, DECIMAL, "", value
     value = literal.value
     if isinstance(value, datetime):
-        return 3, suffix, "instant", value if value.tzinfo else value.replace(tzinfo=UTC)
+        return 3, suffix, "instant", _instant(value)
     if isinstance(value, date | bool) or hasattr(value, "total_seconds"):
         return 3, suffix, "value", _magnitude(value)
     return 3, suffix, "~text", lexical

@@ -82,7 +82,8 @@ class Expression:
 
 def _effective_truth(node: Any) -> int:
     try:
-        return TRUE if EBV(node) else FALSE
+        # rdflib takes NaN for true.
+        return TRUE if EBV(node) and node.value == node.value else FALSE
     except SPARQLError:
         return ERROR
 

@@ -8,6 +8,7 @@ from rdflib.plugins.sparql.algebra import translateGroupGraphPattern, translateP
 from rdflib.plugins.sparql.parserutils import Expr
 from rdflib.term import Identifier
 
+from sln_rdf.errors import InputError
 from sln_rdf.sparql.comparison import STRING_SUFFIX, Comparison
 from sln_rdf.sparql.context import Pattern
 from sln_rdf.sparql.expressions import (
@@ -25,14 +26,13 @@ from sln_rdf.sparql.expressions import (
     Reference,
     SameTerm,
 )
-from sln_rdf.sparql.functions import Arithmetic, Call, new_blank_node
-from sln_rdf.sparql.regex import replace_matches
+from sln_rdf.sparql.functions import Arithmetic, Call
+from sln_rdf.sparql.mended import MENDED
 from sln_rdf.sparql.strings import StringTest, shortcut_for
 from sln_rdf.terms.dictionary import BLANK, IRI, LITERAL
 from sln_rdf.terms.text import quote, to_text
 
 _KINDS = {"isIRI": IRI, "isURI": IRI, "isBLANK": BLANK, "isLITERAL": LITERAL}
-_OUR_OWN = {"BNODE": new_blank_node, "REPLACE": replace_matches}
 _NEW_EACH_TIME = ("RAND", "UUID", "STRUUID", "BNODE")
 
 
@@ -52,6 +52,9 @@ class FormulaReader:
             return Reference(self._number(node))
         if isinstance(node, Identifier):
             return Constant(to_text(node))
+        if getattr(node, "name", "").startswith("Aggregate_"):
+            cause = "an aggregate may stand only in SELECT, HAVING or ORDER BY, and not in another"
+            raise InputError("the query", cause)
         if not isinstance(node, Expr):
             raise NeedsRdflibError
         general = self._operation(node)
@@ -125,7 +128,7 @@ class FormulaReader:
             repeatable = str(node.iri).startswith(str(XSD))
             if "expr" not in slots:
                 fixed["expr"] = []
-        function = _OUR_OWN.get(name) or node._evalfn.__func__
+        function = MENDED.get(name) or node._evalfn.__func__
         kind = Arithmetic if name in ("AdditiveExpression", "MultiplicativeExpression") else Call
         return kind(node.name, function, operands, slots, fixed, repeatable=repeatable)
 

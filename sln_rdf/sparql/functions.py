@@ -1,14 +1,11 @@
-"""SPARQL's functions and arithmetic: rdflib's own code, called once for each distinct row."""
+"""SPARQL's functions and arithmetic: rdflib's code or `mended`, once for each distinct row."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from rdflib import BNode, Literal
 from rdflib.plugins.sparql.operators import string
-from rdflib.plugins.sparql.sparql import SPARQLError
 from rdflib.term import Identifier
 
 from sln_rdf.engine.join import Table
@@ -19,16 +16,11 @@ from sln_rdf.sparql import regex
 from sln_rdf.sparql.budget import Budget
 from sln_rdf.sparql.context import Context
 from sln_rdf.sparql.expressions import Expression, for_distinct
-from sln_rdf.sparql.numbers import calculate
-
-#: As rdflib has them: a function of its arguments and of the request.
-Function: TypeAlias = Callable[[Any, Any], Any]
+from sln_rdf.sparql.mended import TYPE_ERRORS, Function
+from sln_rdf.sparql.numbers import calculate, number_of
 
 #: The longest text that a request with a time limit may compute.
 MAX_TEXT = 10_000_000
-
-# rdflib's functions let these out on arguments of the wrong type. In SPARQL that is an error value.
-_TYPE_ERRORS = (ArithmeticError, AttributeError, LookupError, re.error, TypeError, ValueError)
 
 _NUMERIC = {"AdditiveExpression", "MultiplicativeExpression", "UnaryMinus", "UnaryPlus"}
 _NUMERIC |= {f"Builtin_{name}" for name in ("ABS", "CEIL", "FLOOR", "ROUND", "SUBSTR")}
@@ -85,21 +77,23 @@ class Call(Expression):
             setattr(arguments, key, list(nodes[slot]) if isinstance(slot, slice) else nodes[slot])
         try:
             result = apply_within(context.budget, self.name, self.function, arguments, context)
-        except (SPARQLError, *_TYPE_ERRORS):
+        except TYPE_ERRORS:
             return UNBOUND
         return context.values.intern(result) if isinstance(result, Identifier) else UNBOUND
 
 
 class Arithmetic(Call):
-    """A sum or a product, which is done on texts if it is of plain numbers."""
+    """A sum or a product, of numbers straight from their texts, and of dates by rdflib."""
 
     def ids(self, context: Context, table: Table) -> Ints:
         values, signs = context.values, self.fixed["op"]
 
         def compute(*texts: str) -> int:
-            if (text := calculate(signs, texts)) is not None:
-                return values.id_of(text)
-            return self._call(context, *map(values.node, map(values.id_of, texts)))
+            numbers = list(map(number_of, texts))
+            if any(value is None for value, _ in numbers):
+                return self._call(context, *map(values.node, map(values.id_of, texts)))
+            text = calculate(signs, numbers)
+            return UNBOUND if text is None else values.id_of(text)
 
         columns = [operand.ids(context, table) for operand in self.operands]
         return for_distinct(context, compute, values.texts, columns, np.int64)
@@ -118,12 +112,3 @@ def apply_within(budget: Budget, name: str, function: Function, arguments: Any, 
         if name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
             return regex.call_in_linear_time(name, arguments)
     return function(arguments, scope)
-
-
-def new_blank_node(arguments: Arguments, context: Context) -> BNode:
-    label = arguments.arg
-    if label is None:
-        return BNode()
-    if not isinstance(label, Literal):
-        raise SPARQLError("BNODE takes a string")
-    return context.bnodes.setdefault(label, BNode())

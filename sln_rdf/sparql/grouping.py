@@ -1,13 +1,11 @@
 """GROUP BY and the aggregates. Unbound values are left out of a group, as rdflib leaves them."""
 
 from collections.abc import Callable, Sequence
-from decimal import Decimal
 from functools import partial
 from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
-from rdflib import XSD, Literal, URIRef
 
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.keys import LOW, Ints, distinct, pack
@@ -15,12 +13,11 @@ from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.sparql.comparison import ranks
 from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern
 from sln_rdf.sparql.expressions import Expression
-from sln_rdf.sparql.numbers import DECIMAL, INTEGER, SUFFIXES, read_number
+from sln_rdf.sparql.numbers import DECIMAL, INTEGER, SUFFIXES, calculate, number_of, number_text
 from sln_rdf.sparql.operators import Materialised
 from sln_rdf.sparql.strings import spelling
 from sln_rdf.sparql.tables import classify, collect, column, fresh_variable, only, with_column
-from sln_rdf.terms.order import number_in
-from sln_rdf.terms.text import from_text
+from sln_rdf.terms.text import quote
 
 #: The column that says how many solutions a row stands for.
 _WEIGHT = fresh_variable()
@@ -119,7 +116,7 @@ def _merge_equal_rows(table: Table) -> Table:
 
 def _integers(context: Context, numbers: Ints) -> Ints:
     found, places = np.unique(numbers, return_inverse=True)
-    ids = [context.values.id_of(f'"{number}"{INTEGER}') for number in found.tolist()]
+    ids = [context.values.id_of(number_text(number, INTEGER)) for number in found.tolist()]
     return np.array(ids, np.int64)[places]
 
 
@@ -135,58 +132,50 @@ def _pick(context: Context, function: str, ids: Ints, groups: Ints, size: int) -
 
 def _fold(
     context: Context,
-    function: Callable[[Context, list[str], list[int]], Literal | None],
+    function: Callable[[Context, list[str], list[int]], str | None],
     ids: Ints,
     weights: Ints,
     groups: Ints,
     size: int,
 ) -> Ints:
-    """`function` of the texts and the weights of each group."""
+    """`function` of the texts and the weights of each group. It gives a text, or None."""
     order = groups.argsort(kind="stable")
     texts, counts = context.values.texts(ids[order]), weights[order].tolist()
     ends = np.bincount(groups, minlength=size).cumsum().tolist()
     folded = [
-        context.values.intern(function(context, texts[begin:end], counts[begin:end]))
+        function(context, texts[begin:end], counts[begin:end])
         for begin, end in context.budget.watching(zip([0, *ends], ends, strict=False))
     ]
-    return np.array(folded, np.int64)
+    return np.array([context.values.id_of(text) if text else UNBOUND for text in folded], np.int64)
 
 
-def _concatenation(separator: str, context: Context, texts: list[str], _: list[int]) -> Literal:
+def _concatenation(separator: str, context: Context, texts: list[str], _: list[int]) -> str:
     context.budget.keep(sum(map(len, texts)) + len(separator) * len(texts))
-    return Literal(separator.join(spelling(text) or "" for text in texts))
+    return quote(separator.join(spelling(text) or "" for text in texts))
 
 
-def _total(texts: list[str], weights: list[int]) -> tuple[Any, URIRef]:
-    """The sum as a Python number, or None if a term is not a number, and its datatype."""
-    numbers, suffixes = [], {INTEGER}
-    for text in texts:
-        number, suffix = read_number(text)
-        if number is None and isinstance(node := from_text(text), Literal):
-            number = number_in(node)
-        if number is None:
-            return None, XSD.integer
-        numbers.append(number)
-        suffixes.add(suffix)
-    # The datatypes derived from xsd:integer add up to an xsd:integer.
-    widest = max(suffixes.intersection(SUFFIXES), key=SUFFIXES.index)
+def _total(texts: list[str], weights: list[int]) -> tuple[Any, str]:
+    """The sum as a Python number, or None if a term is not a number, and its suffix."""
+    found = list(map(number_of, texts))
+    numbers = [number for number, _ in found]
+    if any(number is None for number in numbers):
+        return None, INTEGER
+    widest = max({INTEGER, *(suffix for _, suffix in found)}, key=SUFFIXES.index)
     try:
         if widest not in (INTEGER, DECIMAL):
             numbers = list(map(float, numbers))
-        return sum(map(mul, numbers, weights)), URIRef(widest[3:-1])
+        return sum(map(mul, numbers, weights)), widest
     except ArithmeticError:
-        return None, XSD.integer
+        return None, INTEGER
 
 
-def _sum(_: Context, texts: list[str], weights: list[int]) -> Literal | None:
-    total, datatype = _total(texts, weights)
-    return None if total is None else Literal(total, datatype=datatype)
+def _sum(_: Context, texts: list[str], weights: list[int]) -> str | None:
+    total, suffix = _total(texts, weights)
+    return None if total is None else number_text(total, suffix)
 
 
-def _average(_: Context, texts: list[str], weights: list[int]) -> Literal | None:
+def _average(context: Context, texts: list[str], weights: list[int]) -> str | None:
     if not texts:
-        return Literal(0)
-    total, _datatype = _total(texts, weights)
-    if total is None:
-        return None
-    return Literal((total if isinstance(total, float) else Decimal(total)) / sum(weights))
+        return _sum(context, texts, weights)
+    total, suffix = _total(texts, weights)
+    return None if total is None else calculate("/", [(total, suffix), (sum(weights), INTEGER)])

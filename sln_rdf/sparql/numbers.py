@@ -1,32 +1,36 @@
-"""Numbers read straight from the dictionary's texts, since building a `Literal` is slow.
-
-Only the four primitive datatypes are known here. Callers take the rest through rdflib.
-"""
+"""Numbers read straight from the dictionary's texts, since building a `Literal` is slow."""
 
 import operator
 from collections.abc import Sequence
 from decimal import Decimal
-from math import isfinite, nan
+from math import copysign, inf, isfinite, nan
 from threading import Lock
 from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
-from rdflib import XSD
+from rdflib import XSD, Literal
 
 from sln_rdf.engine.keys import Ints, distinct
+from sln_rdf.errors import LimitError
 from sln_rdf.sparql.context import Context
 from sln_rdf.terms import Terms
+from sln_rdf.terms.order import number_in
+from sln_rdf.terms.text import from_text
 
 Floats: TypeAlias = NDArray[np.float64]
 
 #: In the order of promotion.
 SUFFIXES = [f"^^<{XSD[name]}>" for name in ("integer", "decimal", "float", "double")]
-INTEGER, DECIMAL, _, DOUBLE = SUFFIXES
+INTEGER, DECIMAL = SUFFIXES[:2]
+
+#: The longest integer that may be computed. Python refuses to write much longer ones.
+MAX_DIGITS = 4_000
 
 _READERS = dict(zip(SUFFIXES, (int, Decimal, float, float), strict=True))
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_NOT_FINITE = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
 _BATCH = 1 << 14
 
 # For each dictionary: the float of each id, and whether it has been read.
@@ -35,13 +39,26 @@ _growing = Lock()
 
 
 def read_number(text: str) -> tuple[Any, str]:
-    """A term's value, or None if it is no finite number, and its datatype's suffix."""
+    """A term's value, if it is finite and of one of `SUFFIXES`, else None, and its suffix."""
     lexical, _, suffix = text[1:].partition('"')
     try:
         value = _READERS[suffix](lexical) if suffix in _READERS else None
         return (value if value is not None and isfinite(value) else None), suffix
     except (ValueError, ArithmeticError):
         return None, suffix
+
+
+def number_of(text: str) -> tuple[Any, str]:
+    """`read_number` for every number. The datatypes derived from xsd:integer count as that."""
+    value, suffix = read_number(text)
+    if value is None and text[0] == '"' and isinstance(node := from_text(text), Literal):
+        return number_in(node), suffix if suffix in SUFFIXES else INTEGER
+    return value, suffix
+
+
+def number_text(value: int | Decimal | float, suffix: str) -> str:
+    lexical = f"{value:f}" if isinstance(value, Decimal) else str(value)
+    return f'"{_NOT_FINITE.get(lexical, lexical)}"{suffix}'
 
 
 def floats(context: Context, ids: Ints) -> Floats:
@@ -74,28 +91,27 @@ def _read(context: Context, ids: Ints) -> Floats:
     return result
 
 
-def calculate(signs: Sequence[str], texts: Sequence[str]) -> str | None:
-    """The text of a sum or a product as rdflib computes it, or None to leave it to rdflib."""
-    result, suffix = read_number(texts[0])
-    is_product = signs[0] in "*/"
-    if result is None:
+def calculate(signs: Sequence[str], numbers: Sequence[tuple[Any, str]]) -> str | None:
+    """The text of a sum or a product of what `number_of` gives, or None for an error."""
+    result, suffix = numbers[0]
+    try:
+        for sign, (value, other) in zip(signs, numbers[1:], strict=True):
+            if other != suffix:
+                suffix = max(suffix, other, key=SUFFIXES.index)
+            if suffix not in (INTEGER, DECIMAL):
+                result, value = float(result), float(value)
+            elif sign == "/":
+                result, suffix = Decimal(result), DECIMAL
+            result = _divide(result, value) if sign == "/" else _OPERATORS[sign](result, value)
+            if suffix == INTEGER and result.bit_length() > MAX_DIGITS * 10 // 3:
+                raise LimitError(f"computed a number of more than {MAX_DIGITS:,} digits")
+    except ArithmeticError:
         return None
-    if is_product:
-        result = Decimal(result)
-    for sign, text in zip(signs, texts[1:], strict=True):
-        value, other = read_number(text)
-        if value is None:
-            return None
-        if isinstance(value, float):
-            result = float(result)
-        try:
-            result = _OPERATORS[sign](result, value)
-        except (ArithmeticError, TypeError):
-            return None
-        if other != suffix:
-            suffix = max(suffix, other, key=SUFFIXES.index)
-    if is_product:
-        suffix = DOUBLE if isinstance(result, float) else DECIMAL
-    if isinstance(result, Decimal):
-        return f'"{result:f}"{suffix}'
-    return f'"{result}"{suffix}' if abs(result) < 1e300 else None
+    return number_text(result, suffix)
+
+
+def _divide(dividend: Any, divisor: Any) -> Any:
+    """Only for integers and decimals is a division by zero an error."""
+    if isinstance(divisor, float) and not divisor:
+        return dividend * copysign(inf, divisor)
+    return dividend / divisor

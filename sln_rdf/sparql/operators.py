@@ -55,17 +55,24 @@ class Filter(Refinement):
 
 
 class Bind(Refinement):
+    """SPARQL forbids a variable that `base` binds. As in rdflib, the new value takes its place."""
+
     def __init__(self, base: Pattern, variable: int, expression: Expression) -> None:
         super().__init__(base, expression.variables | {variable})
         self.variable = variable
         self.expression = expression
         self.possible = base.possible | {variable}
+        self.certain = base.certain - {variable}
+        self.private |= {variable}
 
     def extend(self, context: Context, seed: Table) -> Iterator[Table]:
         for chunk in self._base_rows(context, seed):
             new, old = self.expression.ids(context, chunk), chunk.columns.get(self.variable)
             if old is None:
                 yield with_column(chunk, self.variable, new)
+                continue
+            if self.variable in self.base.possible:
+                yield with_column(chunk, self.variable, np.where(new == UNBOUND, old, new))
                 continue
             agree = (old == new) | (old == UNBOUND) | (new == UNBOUND)
             if agree.any():

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeAlias
 
 from rdflib import URIRef, Variable
@@ -29,6 +30,9 @@ _TOKEN = re.compile(
     rf"|{_IRI}|\\.|#[^\n]*+",
     re.DOTALL,
 )
+_IN_A_STRING = re.compile(r"\t|\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|\\[uU]?|.)")
+_SHORT_ESCAPE = re.compile(r"\\u(?=[0-9A-Fa-f]{4})")
+_ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\\": r"\\"}
 _LOCAL_ESCAPE = re.compile(r"\\(.)")
 
 # rdflib's grammar drops the name in `!^name`, so it is parsed as two names: this one and its own.
@@ -91,18 +95,31 @@ def _explaining(text: str, source: str) -> Iterator[None]:
 
 
 def _protect(text: str) -> str:
-    if "\t" not in text and "^" not in text:
+    if not any(character in text for character in "\t^\\"):
         return text
-    return _TOKEN.sub(_protect_token, text)
+    # rdflib reads eight digits after \u if it can, as in "caf\u00e9face".
+    return _SHORT_ESCAPE.sub(r"\\U0000", _TOKEN.sub(_protect_token, text))
 
 
 def _protect_token(token: re.Match[str]) -> str:
     if token["string"]:
-        return token[0].replace("\t", "\\t")  # pyparsing would turn it into spaces
+        return _IN_A_STRING.sub(partial(_protect_escape, token[0][0]), token[0])
     if token["negation"] and "^" in token[0]:
         members = token[0][1:].lstrip().replace("^", f"<{_INVERSE}>|")
         return f"!{members}" if members[0] == "(" else f"!({members})"
     return token[0]
+
+
+def _protect_escape(quote: str, found: re.Match[str]) -> str:
+    """rdflib expands each \\u before it parses, and pyparsing turns a tab into spaces."""
+    escape = found[0]
+    if escape in (r"\\u", r"\\U"):  # a backslash, and then a letter
+        return rf"\\\U{ord(escape[2]):08X}"
+    if escape not in ("\t", r"\'", r"\"") and len(escape) < len(r"\u0000"):
+        return escape
+    character = chr(int(escape[2:], 16)) if escape[2:] else escape[-1]
+    # Its grammar lets a string escape only its own kind of quote.
+    return f"\\{quote}" if character == quote else _ESCAPES.get(character, character)
 
 
 def _declare(prologue: Iterable[Any], known: dict[str, str]) -> dict[str, str]:

@@ -60,8 +60,11 @@ class Planner:
             case "Union":
                 return Union([self.pattern(branch) for branch in operands_of(node)])
             case "Extend":
-                base = self.pattern(node.p)
-                return Bind(base, self.number(node.var), self.formulas.read(node.expr))
+                base, variable = self.pattern(node.p), self.number(node.var)
+                value = self.formulas.read(node.expr)
+                # rdflib binds each key of a group to itself.
+                is_itself = isinstance(value, Reference) and value.variable == variable
+                return base if is_itself else Bind(base, variable, value)
             case "Graph":
                 return InGraph(self.term(node.term), self.pattern(node.p))
             case "ToMultiSet":

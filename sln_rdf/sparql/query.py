@@ -3,12 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from rdflib import Graph, URIRef, Variable
 from rdflib.plugins.sparql.processor import SPARQLResult
 from rdflib.plugins.sparql.sparql import Query
 from rdflib.query import Result
 
-from sln_rdf.engine.keys import distinct
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import Ints, distinct
+from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.sparql import fallback
 from sln_rdf.sparql.budget import Budget
 from sln_rdf.sparql.context import Context
@@ -17,7 +20,7 @@ from sln_rdf.sparql.formulas import NeedsRdflibError
 from sln_rdf.sparql.matching import Conjunction
 from sln_rdf.sparql.parsing import parse_query
 from sln_rdf.sparql.planner import Planner
-from sln_rdf.sparql.requests import Plans, start
+from sln_rdf.sparql.requests import Options, Plans, start
 from sln_rdf.sparql.results import Rows, Triples
 from sln_rdf.sparql.selection import Selection
 from sln_rdf.sparql.tables import column
@@ -27,7 +30,9 @@ from sln_rdf.sparql.templates import Filler
 class QueryPlan:
     """`selection` is None if only rdflib can evaluate the query."""
 
-    def __init__(self, query: Query, starred: Sequence[Variable] = ()) -> None:
+    def __init__(
+        self, query: Query, starred: Sequence[Variable] = (), planner: Planner | None = None
+    ) -> None:
         self.algebra: Any = query.algebra
         self.prologue = query.prologue
         self.form = self.algebra.name.removesuffix("Query").upper()
@@ -35,7 +40,7 @@ class QueryPlan:
         self.variables = [v for v in self.algebra.PV or () if isinstance(v, Variable)]
         self.selection: Selection | None = None
         self.calls_a_service = False
-        planner = Planner()
+        planner = planner or Planner()
         self.numbers, self.functions = planner.numbers, planner.formulas.functions
         self.template: list[Any] = []
         if self.form == "CONSTRUCT":
@@ -56,33 +61,42 @@ class QueryPlan:
             selection.project(map(planner.number, [*used, *self.variables]))
         self.selection = selection
 
+    def result(self, context: Context, table: Table) -> Result:
+        """That of a SELECT, ASK or CONSTRUCT, from the rows of `selection`."""
+        if self.form == "ASK":
+            return SPARQLResult({"type_": "ASK", "askAnswer": table.size > 0})
+        if self.form == "CONSTRUCT":
+            filler = Filler(table, self.numbers, context.values, context.budget)
+            return Triples(filler.rows((None, *t) for t in self.template)[:, 1:], context.values)
+        return Rows(self.variables, self._columns(table), table.size, context.values)
+
+    def described(self, context: Context, table: Table) -> Ints:
+        """The resources that a DESCRIBE names or finds."""
+        named = [context.values.intern(n) for n in self.algebra.PV if isinstance(n, URIRef)]
+        found = distinct([np.array(named, np.int64), *self._columns(table)])
+        return np.compress(found != UNBOUND, found)
+
+    def _columns(self, table: Table) -> list[Ints]:
+        return [column(table, self.numbers[variable]) for variable in self.variables]
+
 
 plans = Plans("the query", lambda *text: QueryPlan(*parse_query(*text)), QueryPlan)
 
 
 def run_query(
     graph: Graph,
-    query: str | Query,
+    query: str | Query | QueryPlan,
     namespaces: Mapping[str, Any] | None = None,
     bindings: Mapping[Any, Any] | None = None,
-    *,
-    base: str | None = None,
-    budget: Budget | None = None,
-    fetch: bool = True,
-    default_graphs: Sequence[str] | None = None,
-    named_graphs: Sequence[str] | None = None,
-    DEBUG: bool = False,  # rdflib's processor takes this, and ignores it too
+    **keywords: Any,
 ) -> Result:
-    """Answer a query from one snapshot of a graph on our store.
-
-    Without `fetch`, SERVICE is refused and FROM names only graphs of the Dataset.
-    `default_graphs` and `named_graphs` stand in place of the query's FROM and FROM NAMED.
-    """
-    plan = plans.get(query, namespaces, base)
-    budget, given = budget or Budget(), fallback.as_variables(bindings)
-    graphs, load = graphs_of(graph), None
-    if default_graphs or named_graphs:
-        graphs = graphs.choose(map(URIRef, default_graphs or ()), map(URIRef, named_graphs or ()))
+    """Answer a query from one snapshot of a graph on our store. `Options` has the keywords."""
+    options = Options(**keywords)
+    plan = query if isinstance(query, QueryPlan) else plans.get(query, namespaces, options.base)
+    budget, fetch = options.budget or Budget(), options.fetch
+    given, graphs, load = fallback.as_variables(bindings), graphs_of(graph), None
+    if any(chosen := options.graphs()):
+        graphs = graphs.choose(*chosen)
     elif graph.context_aware and (names := plan.default_graphs + plan.named_graphs):
         if fetch and fallback.would_fetch(graphs, names):
             load = plan.algebra.datasetClause
@@ -96,16 +110,9 @@ def run_query(
         )
     context = start(graphs, plan.numbers, given, budget, plan.prologue)
     table = plan.selection.compute(context)
-    if plan.form == "ASK":
-        return SPARQLResult({"type_": "ASK", "askAnswer": table.size > 0})
-    if plan.form == "CONSTRUCT":
-        filler = Filler(table, plan.numbers, context.values, budget)
-        return Triples(filler.rows((None, *t) for t in plan.template)[:, 1:], context.values)
-    columns = [column(table, plan.numbers[variable]) for variable in plan.variables]
-    if plan.form == "SELECT":
-        return Rows(plan.variables, columns, table.size, context.values)
-    named = [node for node in plan.algebra.PV if isinstance(node, URIRef)]
-    return _describe(context, [*named, *context.values.decode(distinct(columns))], graph)
+    if plan.form == "DESCRIBE":
+        return _describe(context, context.values.decode(plan.described(context, table)), graph)
+    return plan.result(context, table)
 
 
 def _describe(context: Context, resources: Sequence[Any], source: Graph) -> Result:
@@ -114,7 +121,6 @@ def _describe(context: Context, resources: Sequence[Any], source: Graph) -> Resu
     for prefix, namespace in source.namespaces():
         described.bind(prefix, namespace)
     for resource in resources:
-        if resource is not None:
-            frozen.cbd(resource, target_graph=described)
-            context.budget.hold(len(described))
+        frozen.cbd(resource, target_graph=described)
+        context.budget.hold(len(described))
     return SPARQLResult({"type_": "DESCRIBE", "graph": described})

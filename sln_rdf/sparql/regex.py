@@ -1,19 +1,19 @@
 """Regular expressions.
 
 Python's matcher backtracks, and no other thread can stop it. Under a time limit, a pattern that
-could make it run long goes to Oxigraph's matcher, whose time is linear in the text.
+could make it run long goes to Oxigraph's matcher, whose time is linear in the text. So does what
+Python lacks: Unicode categories, and the flags `q` and `x`.
 """
 
 import re
-from functools import cache
 from typing import Any
 
-import pyoxigraph
 from rdflib import Literal
 from rdflib.plugins.sparql.operators import string
 from rdflib.plugins.sparql.sparql import SPARQLError
 
 from sln_rdf.errors import LimitError
+from sln_rdf.sparql import oxigraph
 
 CALLS = ("Builtin_REGEX", "Builtin_REPLACE")
 
@@ -23,8 +23,12 @@ _IN_REPLACEMENT = re.compile(r"\$(\d+)|\\?\$|\\\\?")
 _CHOICE = re.compile(r"[*+?{|]")
 
 
-def flags_of(letters: str | None) -> int:
-    return sum(flag for letter, flag in _FLAGS.items() if letter in (letters or ""))
+def compiled(pattern: str, flags: str | None) -> re.Pattern[str] | None:
+    """For Python's matcher, or None if that cannot read them."""
+    try:
+        return re.compile(str(pattern), sum(_FLAGS[letter] for letter in set(str(flags or ""))))
+    except (KeyError, re.error, OverflowError):
+        return None
 
 
 def may_backtrack(pattern: str) -> bool:
@@ -33,41 +37,40 @@ def may_backtrack(pattern: str) -> bool:
     return bool(_CHOICE.search(plain if "(" in plain else plain.replace("|", "")))
 
 
-def call_in_linear_time(name: str, arguments: Any) -> Literal:
-    """REGEX or REPLACE, on the arguments that rdflib's functions take."""
-    is_test = name == "Builtin_REGEX"
-    text = string(arguments.text if is_test else arguments.arg)
-    pattern = string(arguments.pattern)
-    flags = "".join(flag for flag in _FLAGS if flag in (arguments.flags or ""))
-    rest = [] if is_test else [_template(arguments, group="${%s}", dollar="$$", backslash="\\")]
-    listed = ", ".join(str(pyoxigraph.Literal(str(part))) for part in (text, pattern, *rest, flags))
-    solutions: Any = _no_data().query(f"SELECT ({name[8:]}({listed}) AS ?value) {{}}")
-    found = next(solutions)[0]
-    if found is None:
-        try:
-            re.compile(str(pattern))
-        except re.error:
-            raise SPARQLError("malformed regular expression") from None
-        raise LimitError(
-            f"the regular expression {str(pattern)!r} cannot be used under a time limit:"
-            " back-references, look-around and empty matches in REPLACE are not supported there"
-        )
-    if is_test:
-        return Literal(found.value == "true")
-    return Literal(found.value, datatype=text.datatype, lang=text.language)
-
-
-@cache
-def _no_data() -> pyoxigraph.Store:
-    return pyoxigraph.Store()
+def matches(arguments: Any, _: object) -> Literal:
+    """REGEX."""
+    if (pattern := compiled(string(arguments.pattern), arguments.flags)) is None:
+        return call_in_linear_time("Builtin_REGEX", arguments)
+    return Literal(bool(pattern.search(string(arguments.text))))
 
 
 def replace_matches(arguments: Any, _: object) -> Literal:
     """REPLACE. rdflib's own takes the flags for a count."""
-    text, pattern = string(arguments.arg), str(string(arguments.pattern))
+    if (pattern := compiled(string(arguments.pattern), arguments.flags)) is None:
+        return call_in_linear_time("Builtin_REPLACE", arguments)
+    text = string(arguments.arg)
     template = _template(arguments, group=r"\g<%s>", dollar="$", backslash=r"\\")
-    replaced = re.sub(pattern, template, str(text), flags=flags_of(arguments.flags))
-    return Literal(replaced, datatype=text.datatype, lang=text.language)
+    return Literal(pattern.sub(template, str(text)), datatype=text.datatype, lang=text.language)
+
+
+def call_in_linear_time(name: str, arguments: Any) -> Literal:
+    """REGEX or REPLACE, on the arguments that rdflib's functions take."""
+    is_test = name == "Builtin_REGEX"
+    text = string(arguments.text if is_test else arguments.arg)
+    pattern, flags = str(string(arguments.pattern)), str(arguments.flags or "")
+    if is_test:
+        found = oxigraph.compute("REGEX({}, {}, {})", str(text), pattern, flags)
+    else:
+        template = _template(arguments, group="${%s}", dollar="$$", backslash="\\")
+        found = oxigraph.compute("REPLACE({}, {}, {}, {})", str(text), pattern, template, flags)
+    if found is not None:
+        return found if is_test else Literal(str(found), text.language, text.datatype)
+    if compiled(pattern, flags) is None:
+        raise SPARQLError("malformed regular expression")
+    raise LimitError(
+        f"the regular expression {pattern!r} cannot be used under a time limit:"
+        " back-references and look-around are not supported there"
+    )
 
 
 def _template(arguments: Any, *, group: str, dollar: str, backslash: str) -> str:

@@ -1,14 +1,15 @@
-"""What queries and updates share: the cache of plans, and the start of an evaluation."""
+"""What queries and updates share: the options, the cache of plans, the start of an evaluation."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from threading import Lock
 from typing import Any, Generic, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from rdflib import Graph, Variable
+from rdflib import Graph, URIRef, Variable
 from rdflib.plugins.sparql.sparql import Prologue
 from rdflib.store import Store
 
@@ -24,6 +25,29 @@ CACHED_TEXTS = 512
 LONGEST_CACHED = 20_000
 
 _Plan = TypeVar("_Plan")
+
+
+@dataclass(kw_only=True)
+class Options:
+    """The keywords of `Graph.query` and `Graph.update`.
+
+    Without `fetch`, SERVICE and LOAD are refused and FROM names only graphs of the Dataset.
+    The two lists of graphs stand for FROM and FROM NAMED, or USING and USING NAMED.
+    """
+
+    base: str | None = None
+    budget: Budget | None = None
+    fetch: bool = True
+    default_graphs: Sequence[str] | str | None = None
+    named_graphs: Sequence[str] | str | None = None
+    DEBUG: bool = False  # rdflib's processor takes this, and ignores it too
+
+    def graphs(self) -> tuple[list[URIRef], list[URIRef]]:
+        default, named = (
+            [*map(URIRef, [names] if isinstance(names, str) else names or ())]
+            for names in (self.default_graphs, self.named_graphs)
+        )
+        return default, named
 
 
 class Plans(Generic[_Plan]):

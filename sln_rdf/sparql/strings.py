@@ -77,10 +77,8 @@ def _test(call: Any, constant: str) -> Callable[[str], object] | None:
             wanted = f"{constant.lower()}-"
             return lambda string: f"{string.lower()}-".startswith(wanted)
         case "Builtin_REGEX" if call.flags is None or _is_plain(call.flags):
-            try:
-                return re.compile(constant, regex.flags_of(call.flags)).search
-            except (re.error, OverflowError):
-                return None
+            pattern = regex.compiled(constant, call.flags)
+            return pattern and pattern.search
     return None
 
 

@@ -1,6 +1,6 @@
 """SPARQL Update. A request takes effect whole or not at all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,7 @@ from sln_rdf.sparql.management import Target, manage
 from sln_rdf.sparql.operators import solutions
 from sln_rdf.sparql.parsing import parse_update
 from sln_rdf.sparql.planner import Planner
-from sln_rdf.sparql.requests import Plans, start
+from sln_rdf.sparql.requests import Options, Plans, start
 from sln_rdf.sparql.templates import Filler
 
 _CHANGES = ("InsertData", "DeleteData", "DeleteWhere", "Modify")
@@ -85,32 +85,23 @@ plans = Plans("the update", lambda *text: _plan(parse_update(*text)), _plan)
 
 def run_update(
     graph: Graph,
-    update: str | Update,
+    update: str | Update | list[Any],
     namespaces: Mapping[str, Any] | None = None,
     bindings: Mapping[Any, Any] | None = None,
-    *,
-    base: str | None = None,
-    budget: Budget | None = None,
-    fetch: bool = True,
-    default_graphs: Sequence[str] | None = None,
-    named_graphs: Sequence[str] | None = None,
+    **keywords: Any,
 ) -> None:
-    """Carry out an update on a graph on our store. WHERE sees derived triples too.
-
-    The options are those of `run_query`. The two lists of graphs stand for USING and USING NAMED.
-    """
-    steps = plans.get(update, namespaces, base) if update else []
-    using = [*map(URIRef, default_graphs or ())], [*map(URIRef, named_graphs or ())]
-    request = _Request(
-        Target(graph), fallback.as_variables(bindings), budget or Budget(), fetch, using
-    )
+    """Carry out an update, or the steps of its plan. WHERE sees derived triples too."""
+    options = Options(**keywords)
+    steps = update if isinstance(update, list) else plans.get(update, namespaces, options.base)
+    budget, given = options.budget or Budget(), fallback.as_variables(bindings)
+    request = _Request(Target(graph), given, budget, options.fetch, options.graphs())
     with graph.store.sln_atomic():  # type: ignore[attr-defined]
         for step in request.budget.watching(steps):
             if isinstance(step, Change):
                 request.change(step)
                 continue
             try:
-                manage(request.target, step, fetch=fetch)
+                manage(request.target, step, fetch=options.fetch)
             except SLNError as error:
                 if not step.silent or isinstance(error, LimitError):
                     raise

@@ -155,31 +155,27 @@ def _xml_head(names: Sequence[str]) -> str:
     return f"{_XML_START}<head>{listed}</head>\n<results>\n"
 
 
+def _delimited(
+    term: Callable[[str], str], special: bytes, *, separator: str, newline: str, marks: bool
+) -> _Format:
+    """With `marks`, terms and variables are written as in a query."""
+    return _Format(
+        term=term,
+        special=_CONTROLS + special,
+        wrappers={"<": ("<", ">"), '"': ('"', '"')} if marks else dict.fromkeys('<"', ("", "")),
+        before=lambda _, position: separator if position else "",
+        after="",
+        keeps_gaps=True,
+        row=("", newline),
+        head=lambda names: separator.join(f"?{n}" if marks else n for n in names) + newline,
+        tail="",
+        boolean=f"%s{newline}",
+    )
+
+
 _FORMATS = {
-    "csv": _Format(
-        term=_csv_term,
-        special=_CONTROLS + b'",\\',
-        wrappers={"<": ("", ""), '"': ("", "")},
-        before=lambda _, position: "," if position else "",
-        after="",
-        keeps_gaps=True,
-        row=("", "\r\n"),
-        head=lambda names: ",".join(names) + "\r\n",
-        tail="",
-        boolean="%s\r\n",
-    ),
-    "tsv": _Format(
-        term=_tsv_term,
-        special=_CONTROLS + b' <>"{}|^`\\',
-        wrappers={"<": ("<", ">"), '"': ('"', '"')},
-        before=lambda _, position: "\t" if position else "",
-        after="",
-        keeps_gaps=True,
-        row=("", "\n"),
-        head=lambda names: "\t".join(f"?{name}" for name in names) + "\n",
-        tail="",
-        boolean="%s\n",
-    ),
+    "csv": _delimited(_csv_term, b'",\\', separator=",", newline="\r\n", marks=False),
+    "tsv": _delimited(_tsv_term, b' <>"{}|^`\\', separator="\t", newline="\n", marks=True),
     "json": _Format(
         term=_json_term,
         special=_CONTROLS + b'"\\',

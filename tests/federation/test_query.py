@@ -43,7 +43,8 @@ def test_queries_answer_as_oxigraph_does_on_the_merged_sources(at):
     whole.load(PREFIXES + A + B, pyoxigraph.RdfFormat.TURTLE)
     for query in QUERIES:
         ours = asked.query(query)
-        theirs = whole.query(query, prefixes={"ex": str(EX)})
+        # Oxigraph's iterator warns if the collector, in one of our threads, is what frees it.
+        theirs = list(whole.query(query, prefixes={"ex": str(EX)}))
         expected = [tuple(row[str(v)] and row[str(v)].value for v in ours.vars) for row in theirs]
         found = [tuple(None if t is None else str(t) for t in row) for row in ours]
         assert Counter(found) == Counter(expected), query

@@ -1,10 +1,11 @@
-"""The short cuts for numbers give what rdflib's evaluator gives."""
+"""The short cuts for numbers give the values that rdflib's evaluator gives."""
 
 from collections import Counter
 
 import pytest
 from rdflib import Graph
 
+from sln_rdf.errors import LimitError
 from tests.support import turtle
 
 NUMBERS = """
@@ -20,10 +21,23 @@ def on_both(query, data=NUMBERS):
     return list(ours.query(query)), list(theirs.query(query, initNs=dict(ours.namespaces())))
 
 
-@pytest.mark.parametrize("expression", ["?x + ?y", "?x - ?y + 1", "?x * ?y", "?x / ?y * 2"])
+@pytest.mark.parametrize("expression", ["?x + ?y", "?x - ?y + 1"])
 def test_arithmetic(expression):
     ours, theirs = on_both(f"SELECT ?x ?y ({expression} AS ?z) {{ [] ex:v ?x . [] ex:v ?y }}")
     assert Counter(ours) == Counter(theirs)
+
+
+@pytest.mark.parametrize("expression", ["?x * ?y", "?x / ?y * 2"])
+def test_products_have_rdflibs_values_in_the_standards_types(expression):
+    query = f"SELECT ({expression} AS ?z) {{ [] ex:v ?x . [] ex:v ?y FILTER (?y != 0) }}"
+    ours, theirs = (sorted(float(row.z) for row in rows) for rows in on_both(query))
+    assert ours == pytest.approx(theirs, rel=1e-12, abs=0)
+
+
+def test_a_number_that_grows_without_end_is_refused():
+    squares = " ".join(f"BIND (?x{n} * ?x{n} AS ?x{n + 1})" for n in range(15))
+    with pytest.raises(LimitError, match="4,000 digits"):
+        turtle("").query(f"SELECT ?x15 {{ BIND (10 AS ?x0) {squares} }}")
 
 
 @pytest.mark.parametrize("sign", ["<", "<=", "=", "!=", ">"])

@@ -68,7 +68,7 @@ def no_fallback(monkeypatch):
         ),
         ("SELECT (SUM(?n) AS ?a) (AVG(?n) AS ?b) (MIN(?n) AS ?c) { ?s ex:none ?n }", {}),
         ("SELECT (SUM(DISTINCT ?n) AS ?a) (SUM(?n) AS ?b) { ?s ex:knows/ex:age ?n }", {}),
-        ("SELECT (UCASE(?n) AS ?u) (?a * 2 AS ?b) { ?s ex:name ?n ; ex:age ?a }", {}),
+        ("SELECT (UCASE(?n) AS ?u) (?a / 2 AS ?b) { ?s ex:name ?n ; ex:age ?a }", {}),
         (
             'SELECT ?n {?s ex:name ?n FILTER(LANGMATCHES(LANG(?n), "FR") || REGEX(?n, "B", "i")) }',
             {},
@@ -107,6 +107,7 @@ def test_the_same_answers_as_on_memory(graph, memory, no_fallback, query, bindin
         'SELECT (REPLACE("aAaA$", "(a)", "$1-", "i") AS ?r) { }',
         "SELECT * { ?s ex:born [] FILTER (!BOUND(?other)) MINUS { ?s ex:age 7 ; ex:name ?n } }",
         'SELECT ?s { ?s ex:born ?t FILTER (?t > "2020-01-01T02:00:00Z"^^xsd:dateTime) }',
+        "SELECT ?s { ex:c ex:age ?n BIND (?n * 4 + 2 AS ?m) ?s ex:age ?m }",
     ],
 )
 def test_the_standard_where_rdflib_departs_from_it(graph, no_fallback, query):

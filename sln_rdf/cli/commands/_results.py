@@ -24,6 +24,7 @@ class Format(StrEnum):
     TSV = "tsv"
     JSON = "json"
     XML = "xml"
+    RDFXML = "rdfxml"
     TURTLE = "turtle"
     NT = "nt"
     NQUADS = "nquads"
@@ -39,7 +40,7 @@ FormatOption = Annotated[
         "-f",
         metavar="FORMAT",
         help="For SELECT and ASK: table (on a terminal), csv (elsewhere), tsv, json or xml. For"
-        " CONSTRUCT and DESCRIBE: turtle (the default), nt, nquads, trig, n3, json-ld or xml.",
+        " CONSTRUCT and DESCRIBE: turtle (the default), nt, nquads, trig, n3, json-ld or rdfxml.",
     ),
 ]
 
@@ -117,7 +118,8 @@ def choose_format(form: str, chosen: Format | None, as_json: bool, output: Path 
     if form in ("CONSTRUCT", "DESCRIBE"):
         if name in ("table", "csv", "tsv"):
             raise SLNError(f"{form} gives triples, so --format must be an RDF syntax, such as nt")
-        return "json-ld" if name == "json" else name or syntax_for(output, "turtle")
+        syntaxes = {"json": "json-ld", "rdfxml": "xml"}
+        return syntaxes.get(name, name) if name else syntax_for(output, "turtle")
     if name is not None:
         if name not in _FOR_ROWS.values():
             raise SLNError(f"{form} gives no triples: use --format table, csv, tsv, json or xml")

@@ -110,12 +110,13 @@ def _answer_locally(data: "Graph", request: _results.Request, budget: "Budget") 
 
     from sln_rdf.sparql import run_query
     from sln_rdf.sparql.datasets import graphs_of
+    from sln_rdf.sparql.mended import is_defined
     from sln_rdf.sparql.query import plans
     from sln_rdf.terms import Prefixes
 
-    namespaces, fetch = Prefixes(data.namespaces()).namespaces, options.Shared.fetch
+    prefixes, fetch = Prefixes(data.namespaces()), options.Shared.fetch
     with request.naming_errors():
-        plan = plans.get(request.text, namespaces, request.base)
+        plan = plans.get(request.text, prefixes.namespaces, request.base)
     if names := plan.default_graphs + plan.named_graphs:
         data = data if data.context_aware else Dataset(data.store)
         if not fetch and (missing := next(filter(graphs_of(data).lacks, names), None)):
@@ -123,12 +124,12 @@ def _answer_locally(data: "Graph", request: _results.Request, budget: "Budget") 
                 f"the query reads FROM <{missing}>, and the files hold no such graph."
                 " To fetch it, run sln-rdf --fetch query ..."
             )
+    for name in sorted(name for name in plan.functions if not is_defined(name)):
+        say(f"warning: there is no function {prefixes.show(name)}, so each call of it is an error")
     if plan.calls_a_service and not fetch:
         raise SLNError(
             "the query has a SERVICE. To let it be called, run sln-rdf --fetch query ..."
         )
     with progress() as bars:
         bars.add("querying")
-        return run_query(
-            data, request.text, namespaces, base=request.base, budget=budget, fetch=fetch
-        )
+        return run_query(data, plan, budget=budget, fetch=fetch)
