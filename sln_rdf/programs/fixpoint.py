@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from sln_rdf.programs.clauses import Clause
 from sln_rdf.programs.index import Index
 from sln_rdf.programs.limits import Budget, Limits, passed
 from sln_rdf.programs.matching import Matcher, backtrack
+from sln_rdf.programs.replacing import Replacement
 from sln_rdf.programs.specialisation import Bindings, substitute
 from sln_rdf.programs.terms import Term, TermError, check_element, term_order, variables
 
@@ -115,6 +116,14 @@ def _head(clause: Clause, bindings: Bindings) -> Term | None:
     return head
 
 
+def _in_order(heads: Collection[Term]) -> Collection[Term]:
+    return sorted(heads, key=term_order) if len(heads) > 1 else heads
+
+
+#: A head, and the premises that it follows from.
+_Consequence = tuple[Term, tuple[Term, ...]]
+
+
 class _Partial(NamedTuple):
     """Some atoms of a body matched: the bindings, and the element number for each position."""
 
@@ -129,15 +138,33 @@ class _Rule:
         self.clause, self._index, self._budget, self._limits = clause, index, budget, limits
         self._name = str(clause)
         self._matcher = Matcher(clause.body, budget, clause.head, lean=True)
+        self._replacement = Replacement.of(clause)
         atoms_with = Counter(v for atom in clause.body for v in set(variables(atom)))
         shared = {variable for variable, count in atoms_with.items() if count > 1}
         self._probes = [index.probe(atom, shared) for atom in clause.body]
 
-    def consequences(
-        self, recent: range, known: dict[Term, Origin]
-    ) -> Iterator[tuple[Term, tuple[Term, ...]]]:
+    def consequences(self, recent: range, known: dict[Term, Origin]) -> Iterator[_Consequence]:
         """Each head that is not `known` and needs a recent element, with its premises."""
         self._budget.culprit = self._name
+        if self._replacement:
+            return self._replaced(self._replacement, recent, known)
+        return self._joined(recent, known)
+
+    def _replaced(
+        self, replacement: Replacement, recent: range, known: dict[Term, Origin]
+    ) -> Iterator[_Consequence]:
+        for number in self._index.candidates(self._probes[0], {}, recent):
+            element, heads = self._index.elements[number], set()
+            self._budget.start_match()
+            self._budget.spend(element.size // 2)
+            for head in replacement.heads(element):
+                self._check(head)
+                if head not in known:
+                    heads.add(head)
+            for head in _in_order(heads):
+                yield head, (element,)
+
+    def _joined(self, recent: range, known: dict[Term, Origin]) -> Iterator[_Consequence]:
         elements = self._index.elements
         # Every combination is met once: at the first of its atoms that has a recent element.
         for first in range(len(self._probes) if recent.start else 1):
@@ -147,8 +174,7 @@ class _Rule:
                 # Sorted, so that the steps and their premises are the same in every process.
                 numbers_of = heads.__getitem__
                 for numbers, group in groupby(sorted(heads, key=numbers_of), numbers_of):
-                    tied = list(group)
-                    for head in sorted(tied, key=term_order) if len(tied) > 1 else tied:
+                    for head in _in_order(list(group)):
                         yield head, tuple(elements[n] for n in numbers)
 
     def _join(self, first: int, number: int, recent: range) -> Iterator[_Partial]:

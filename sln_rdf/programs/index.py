@@ -85,8 +85,10 @@ class Index:
                 tag, pairs = term.tag, term.pairs
                 if tag in tags and number not in tags[tag][-1:]:
                     tags[tag].append(number)
-                if wants_any or not wanted.isdisjoint(pairs):
+                if wants_any:
                     self._post(number, tag, pairs)
+                elif not wanted.isdisjoint(pairs):
+                    self._post(number, tag, pairs & wanted)
                 if term.depth > 1:
                     for _, value in pairs:
                         if type(value) is Term:

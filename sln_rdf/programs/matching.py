@@ -80,6 +80,7 @@ class _Pattern:
     open: tuple[tuple[Name, str | Variable | Term | _Pattern], ...]
     rest: tuple[Variable, ...]
     ignores_rest: bool  # nobody reads what the written pairs leave over
+    nests: bool  # only a term with terms inside can match
 
 
 class Matcher:
@@ -127,6 +128,7 @@ class Matcher:
             tuple((n, self._compile(v) if isinstance(v, Term) else v) for n, v in pairs),
             tuple(sorted(term.rest)),
             bool(takers) and takers <= self._unread,
+            any(isinstance(child.tag, str) for child in term.children),
         )
 
     def _value(
@@ -157,10 +159,10 @@ class Matcher:
         paths = [[value]]
         while paths:
             path = paths.pop()
-            self._budget.spend(1)
+            inside = () if variable in self._tag_only else path[-1].children
+            self._budget.spend(1 + len(inside) // 4)
             yield from self._term(pattern, path, bindings)
-            if variable not in self._tag_only:
-                paths += [[*path, child] for child in path[-1].children]
+            paths += [[*path, term] for term in inside if term.depth > 1 or not pattern.nests]
 
     def _term(self, pattern: _Pattern, path: list[Term], bindings: Bindings) -> Iterator[Bindings]:
         """Match the pattern's pairs with those of the path's last term."""

@@ -18,6 +18,7 @@ from sln_rdf.programs.terms import (
     pair_order,
     subterms,
     term_order,
+    with_child,
 )
 
 EPSILON = ""
@@ -139,8 +140,10 @@ def _fill(expandable: Term, pairs: list[Pair], rest: list[Variable]) -> Term:
     if EXP in own:
         return Term(tag, (own - {EXP}).union(pairs), expandable.rest.union(rest))
     name, child = next((n, v) for n, v in own if isinstance(v, Term) and v.holes)
-    filled = (name, _fill(child, pairs, rest))
-    return Term(tag, (own - {(name, child)}) | {filled}, expandable.rest)
+    filled = _fill(child, pairs, rest)
+    if name == CONTENT:
+        return with_child(expandable, child, filled)
+    return Term(tag, (own - {(name, child)}) | {(name, filled)}, expandable.rest)
 
 
 def expandable_term(path: list[Term], kept: frozenset[Pair]) -> str | Term:
@@ -153,5 +156,5 @@ def expandable_term(path: list[Term], kept: frozenset[Pair]) -> str | Term:
         return cast(str, path[0].tag)
     result = Term(path[-1].tag, kept | {EXP})
     for outer, inner in zip(path[-2::-1], path[:0:-1], strict=True):
-        result = Term(outer.tag, (outer.pairs - {(CONTENT, inner)}) | {(CONTENT, result)})
+        result = with_child(outer, inner, result)
     return result

@@ -158,6 +158,18 @@ def _check_kinds(tag: Name, pairs: frozenset[Pair], rest: frozenset[Variable]) -
             raise TermError(f"{found} cannot stand for {place}: that takes a {kind}: variable")
 
 
+def with_child(outer: Term, old: Term, new: Term) -> Term:
+    """The term with `new` in the place of its child `old`, mostly without a look at the others."""
+    tag, before, rest, ground, depth, size, holes = outer
+    pairs = before ^ {(CONTENT, old), (CONTENT, new)}
+    if len(pairs) != len(before) or not (ground and new.ground):
+        return Term(tag, before - {(CONTENT, old)} | {(CONTENT, new)}, rest)
+    if new.depth < old.depth == depth - 1:  # another child may or may not be as deep
+        return Term(tag, pairs)
+    size, holes = size + new.size - old.size, holes + new.holes - old.holes
+    return tuple.__new__(Term, (tag, pairs, rest, True, max(depth, new.depth + 1), size, holes))
+
+
 def subterms(term: Term) -> Iterator[Term]:
     """The term and every term inside it."""
     pending = [term]

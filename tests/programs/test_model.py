@@ -19,6 +19,7 @@ from sln_rdf.programs import (
     read_query,
 )
 from sln_rdf.programs.matching import Matcher
+from sln_rdf.programs.replacing import Replacement
 from sln_rdf.programs.terms import subterms, variables
 from tests.programs.oracle import element, enclose, generalise, ground_term, naive_steps
 from tests.support import EXAMPLES
@@ -158,6 +159,8 @@ def test_a_clause_is_tried_only_where_it_can_match(monkeypatch):
     tried = []
     matches = Matcher.matches
     monkeypatch.setattr(Matcher, "matches", lambda *args: tried.append(args[2]) or matches(*args))
+    heads = Replacement.heads
+    monkeypatch.setattr(Replacement, "heads", lambda *args: tried.append(args[1]) or heads(*args))
     join = rule(
         "<two>CVAR:Y</two>", '<link from="7" to="CVAR:X"/>', '<link from="CVAR:X" to="CVAR:Y"/>'
     )
