@@ -3,9 +3,12 @@ import re
 from itertools import combinations
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 from sln_rdf.drawing import MAX_NODES, Edge, Node, draw, stack
+from sln_rdf.drawing.forces import _clearest_bend
+from sln_rdf.drawing.parts import Box
 from sln_rdf.errors import LimitError
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -56,6 +59,30 @@ def test_nodes_are_apart_and_inside_the_picture(layout, seed):
 @pytest.mark.parametrize("layout", ["layers", "forces"])
 def test_the_same_lists_give_the_same_picture(layout):
     assert len({str(draw(*tangle(9), layout=layout)) for _ in range(3)}) == 1
+
+
+@pytest.mark.parametrize("size", [40, 320])
+def test_groups_gather_even_if_the_edges_ignore_them(size):
+    pick = random.Random(0)
+    nodes = [Node(n, "", groups=(str(n % 2),)) for n in range(size)]
+    edges = [Edge(n, (n + step) % size) for n in range(size) for step in (1, pick.randrange(size))]
+    at = [complex(*box[:2]) for box in outlines(draw(nodes, edges, layout="forces"))[2:]]
+    centres = [sum(at[group::2]) / (size / 2) for group in (0, 1)]
+    at_home = [abs(p - centres[n % 2]) < abs(p - centres[1 - n % 2]) for n, p in enumerate(at)]
+    assert sum(at_home) > 0.9 * size
+
+
+def test_an_edge_bends_round_a_box_in_its_way():
+    at, halves = np.array([0, 300, 150], complex), np.full(3, 30 + 12j)
+    ends, taken = (Box(60, 24, 0, 0), Box(60, 24, 300, 0)), set()
+    bends = [_clearest_bend(*ends, at, halves, taken) for _ in range(2)]
+    assert bends == [150 + 32j, 150 - 32j]
+
+
+def test_no_two_groups_share_a_colour():
+    picture = draw([Node(n, "", groups=(str(n),)) for n in range(40)], [])
+    fills = {e.get("fill") for e in ElementTree.fromstring(str(picture)).iter(f"{SVG}rect")}
+    assert len(fills - {"none", "#fff"}) == 40
 
 
 def test_edges_run_from_left_to_right():
