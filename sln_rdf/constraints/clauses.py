@@ -227,9 +227,9 @@ def _as_count(body: Conjunction, shared: Sequence[Variable]) -> Conjunction:
     """
     terms = list(dict.fromkeys(itertools.chain(*body.unequal)))
     group = [v for v in variables_in(terms) if v not in shared]
-    all_pairs = {frozenset(pair) for pair in itertools.combinations(terms, 2)}
     if body.counted or not group or group != terms:
         return body
+    all_pairs = {frozenset(pair) for pair in itertools.combinations(terms, 2)}
     if all_pairs != {frozenset(pair) for pair in body.unequal}:
         return body
     first = group[0]

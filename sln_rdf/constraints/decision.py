@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from rdflib import Graph, URIRef
+from rdflib import OWL, Graph, URIRef
 from rdflib.term import Node
 
-from sln_rdf.constraints.deds import Constraint, Unread
+from sln_rdf.constraints.deds import Constraint, Kind, Unread
 from sln_rdf.constraints.formulas import Predicate
 from sln_rdf.constraints.reduction import Reduction, reduce_graph
 from sln_rdf.constraints.schema import Constraints, Goal
@@ -107,6 +107,9 @@ def decide_reduced(
     outcome = solve(reduction, deadline)
     if isinstance(outcome, Refuted):
         clash, minimal = minimal_clash(reduction.kept, deadline)
+        if (alias := _alias_in(clash, reduction, unread)) is not None:
+            reason = f"a clash was found, but it may rest on names that are not different: {alias}"
+            return Verdict("undecided", reason=reason), {}
         return Verdict("unsatisfiable", clash=tuple(clash), minimal=minimal), {}
     if isinstance(outcome, Open):
         return Verdict("undecided", reason=outcome.reason), {}
@@ -119,3 +122,19 @@ def decide_reduced(
             return Verdict("undecided", reason=reason), {}
     counts = {predicate: len(rows) for predicate, rows in outcome.instance.rows.items()}
     return Verdict("satisfiable", witness=graph), counts
+
+
+def _alias_in(
+    clash: list[Constraint], reduction: Reduction, unread: Iterable[Unread]
+) -> Constraint | None:
+    """An `owl:sameAs` that may join two individuals of the clash, which the solver keeps apart."""
+    used = (d for d in reduction.kept if d.constraint in clash or d.constraint.kind == Kind.GOAL)
+    named = {constant for ded in used for constant in ded.constants}
+    aliases = {
+        node: entry.constraint
+        for entry in unread
+        for subject, key, other in entry.constraint.triples[:1]
+        for node in (subject, other)
+        if key == OWL.sameAs and node in named
+    }
+    return next(iter(aliases.values())) if len(aliases) > 1 else None

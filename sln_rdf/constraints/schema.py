@@ -31,7 +31,7 @@ from sln_rdf.constraints.reading.queries import PatternReader, UnreadableError, 
 from sln_rdf.constraints.reading.shapes import read_shapes
 from sln_rdf.constraints.reading.sln import read_sln
 from sln_rdf.constraints.reading.source import MalformedError, Source, is_built_in
-from sln_rdf.errors import InputError
+from sln_rdf.errors import InputError, SLNError
 from sln_rdf.store import SLNStore, asserted
 from sln_rdf.terms import Prefixes
 
@@ -51,6 +51,8 @@ class Constraints:
     """
 
     def __init__(self, graph: Graph, *, name: str = "the schema") -> None:
+        if not isinstance(graph, Graph):
+            raise SLNError(f"give the schema as an rdflib Graph, not as a {type(graph).__name__}")
         self._source = source = Source(_stated(graph), Prefixes(graph.namespaces()), name)
         self._individuals: set[object] = set()
         for read in (read_axioms, read_sln, read_shapes):
@@ -95,10 +97,10 @@ class Constraints:
 
     def _goal(self, terms: Iterable[Node | Predicate], query: str | None, instances: int) -> Goal:
         """The goal that each of `terms`, and `query`, has `instances` different instances."""
-        if not 1 <= instances <= MAX_COUNT:
+        if not (isinstance(instances, int) and 1 <= instances <= MAX_COUNT):
             raise InputError("instances", f"{instances} is not from 1 to {MAX_COUNT:,}")
         if isinstance(terms, str):
-            raise TypeError("terms must be a list of IRIs, not one IRI")
+            raise InputError("terms", "give a list of IRIs, not one IRI")
         source = copy.copy(self._source)
         source.constraints, source.unread = [], []
         wanted: list[Formula] = []
@@ -156,9 +158,15 @@ def _deds(source: Source, constraints: Iterable[Constraint]) -> list[DED]:
 
 
 def _stated(graph: Graph) -> Graph:
-    """What our store derives from a schema would only say the same again, less clearly."""
-    if not isinstance(graph.store, SLNStore):
-        return graph
+    """The asserted triples, of all graphs if it is a Dataset.
+
+    What our store derives from a schema would only say the same again, less clearly.
+    """
     plain = Graph(bind_namespaces="none")  # which is also quicker at many small look-ups
-    plain += asserted(graph)
+    if isinstance(graph.store, SLNStore):
+        plain += asserted(graph)
+    elif graph.context_aware:
+        plain += (triple for triple, _ in graph.store.triples((None, None, None), None))
+    else:
+        return graph
     return plain

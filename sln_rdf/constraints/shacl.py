@@ -74,7 +74,7 @@ def as_shapes(sub_schema: SubSchema) -> Graph:
     graph.bind("sh", SH)
     # Beside a range, `shapes_from` leaves out the declaration as said already. It may not be.
     declarations = [c for c in translated if c.kind == Kind.DECLARATION]
-    axioms = sub_schema.graph_of({*translated} - {*declarations}, declared=False)
+    axioms = sub_schema.graph_of([c for c in translated if c not in declarations], declared=False)
     graph += translate_schema(axioms)[0]
     for constraint in declarations:
         prop, _, type_ = constraint.triples[0]

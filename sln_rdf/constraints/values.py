@@ -17,6 +17,9 @@ COMPARISONS = {">=": operator.ge, ">": operator.gt, "<=": operator.le, "<": oper
 
 DECIMALS = (*INTEGER_RANGES, XSD.decimal)
 FLOATS = (XSD.double, XSD.float)
+_NUMBERS = {*DECIMALS, *FLOATS}
+_INFINITIES = (math.inf, -math.inf)
+BEYOND_BOUNDS = Fraction(10**400)  # and beyond every finite double
 STRINGS = (
     XSD.string,
     XSD.normalizedString,
@@ -25,6 +28,9 @@ STRINGS = (
     XSD.Name,
     XSD.NCName,
     XSD.NMTOKEN,
+    XSD.ID,
+    XSD.IDREF,
+    XSD.ENTITY,
 )
 
 # The datatypes whose literals can denote a value of an OWL datatype. Those not listed hold
@@ -33,6 +39,7 @@ VALUE_SPACES: dict[Node, tuple[Node, ...]] = {
     **dict.fromkeys((*DECIMALS, OWL.real, OWL.rational), DECIMALS),
     **dict.fromkeys(STRINGS, STRINGS),
     **dict.fromkeys((XSD.dateTime, XSD.dateTimeStamp), (XSD.dateTime, XSD.dateTimeStamp)),
+    XSD.duration: (XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration),
     RDF.PlainLiteral: (*STRINGS, RDF.langString),
 }
 
@@ -76,11 +83,19 @@ def is_ill_typed(literal: Literal) -> bool:
 
 def number_of(term: Node | None) -> Fraction | None:
     """The value of a finite number, and None for any other term."""
-    if not isinstance(term, Literal) or term.ill_typed:
+    if not isinstance(term, Literal) or term.ill_typed or term.datatype not in _NUMBERS:
         return None
-    if term.datatype in DECIMALS or (term.datatype in FLOATS and math.isfinite(term.value)):
+    try:
         return Fraction(term.value)
-    return None
+    except (OverflowError, ValueError):  # INF or NaN, which rdflib takes for decimals too
+        return None
+
+
+def compared_as(term: Node) -> Fraction | None:
+    """The number that stands for `term` beside a bound: for INF, one beyond every bound."""
+    if isinstance(term, Literal) and term.datatype in FLOATS and term.value in _INFINITIES:
+        return BEYOND_BOUNDS if term.value > 0 else -BEYOND_BOUNDS
+    return number_of(term)
 
 
 def canonical(term: Node) -> Node:
@@ -103,7 +118,7 @@ def decimal_text(number: Fraction) -> str:
 def _holds(facet: str, parameter: str | Fraction, term: Node) -> bool:
     if isinstance(parameter, Fraction):
         if facet in COMPARISONS:
-            number = number_of(term)
+            number = compared_as(term)
             return number is not None and bool(COMPARISONS[facet](number, parameter))
         length = len(str(term))
         within = length >= parameter if facet == "minLength" else length <= parameter
@@ -119,5 +134,5 @@ def _holds(facet: str, parameter: str | Fraction, term: Node) -> bool:
     if datatype not in INTEGER_RANGES:
         return True
     low, high = INTEGER_RANGES[datatype]
-    value = Fraction(term.value)
-    return value.denominator == 1 and low <= value <= high
+    value = number_of(term)
+    return value is not None and value.denominator == 1 and low <= value <= high

@@ -124,3 +124,9 @@ except SLNError as error:
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert done.stdout == "3\ndeciding satisfiability needs Z3: pip install 'sln-rdf[solve]'\n"
+
+
+def test_all_writes_json_to_a_json_file(cli, tmp_path):
+    cli("satisfiable", *BROKEN, "--all", "-o", tmp_path / "all.json")
+    found = json.loads((tmp_path / "all.json").read_text())
+    assert {entry["status"] for entry in found} == {"unsatisfiable"}

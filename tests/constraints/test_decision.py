@@ -1,17 +1,20 @@
 import itertools
 import random
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from unittest import mock
 
 import owlrl
 import pytest
 import rdflib
-from rdflib import RDF, SH, Graph
+from rdflib import OWL, RDF, SH, Dataset, Graph, Namespace
 
 import sln_rdf
 from sln_rdf.constraints import Constraints, check_terms, extract, satisfiable
+from sln_rdf.constraints.reading.axioms import SWRL
 from sln_rdf.constraints.solving import repair
-from sln_rdf.errors import InputError, UndecidedError
+from sln_rdf.errors import InputError, SLNError, UndecidedError
 from tests.constraints.common import assert_conforms, decide, decide_whole, schema
 from tests.support import EX, shared
 
@@ -173,6 +176,65 @@ def test_a_constant_that_owlrl_calls_ill_typed_makes_no_clash():
     assert list(map(str, decide(text, "A").witness.objects(None, EX.p))) == ["---02"]
 
 
+SOME = "ex:A rdfs:subClassOf [ owl:onProperty ex:p ; owl:someValuesFrom %s ] . ex:p rdfs:range %s ."
+AGE = "ex:Age a rdfs:Datatype ; "
+AT_LEAST_18 = "owl:onDatatype xsd:integer ; owl:withRestrictions ( [ xsd:minInclusive 18 ] ) ."
+ONE_OF_TWO = """ex:p a owl:FunctionalProperty . ex:A rdfs:subClassOf
+    [ owl:onProperty ex:p ; owl:hasValue ex:a ] , [ owl:onProperty ex:p ; owl:hasValue ex:b ] ."""
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        (SOME % ("xsd:dayTimeDuration", "xsd:duration"), "satisfiable"),
+        (SOME % ("xsd:date", "xsd:anySimpleType"), "satisfiable"),
+        (SOME % ("xsd:string", "xsd:ID"), "satisfiable"),
+        (SOME % ("xsd:byte", "ex:Age") + AGE + AT_LEAST_18, "satisfiable"),
+        (SOME % ("xsd:negativeInteger", "ex:Age") + AGE + AT_LEAST_18, "unsatisfiable"),
+        (SOME % ("xsd:byte", "ex:Age") + AGE + "rdfs:subClassOf xsd:integer .", "undecided"),
+        (SOME % ("xsd:date", "ex:Age") + AGE + "rdfs:subClassOf xsd:integer .", "unsatisfiable"),
+        (NEEDS_P.replace("@@", 'sh:in ( "INF"^^xsd:double ) ; sh:minInclusive 0'), "satisfiable"),
+        (NEEDS_P.replace("@@", 'sh:in ( "INF"^^xsd:double ) ; sh:maxInclusive 0'), "unsatisfiable"),
+        (NEEDS_P.replace("@@", 'sh:minInclusive "NaN"^^xsd:decimal'), "undecided"),
+        (ONE_OF_TWO + "ex:a owl:sameAs ex:b .", "undecided"),
+        (ONE_OF_TWO + "ex:a owl:sameAs ex:c .", "unsatisfiable"),
+    ],
+)
+def test_no_is_said_only_where_no_data_will_do(text, status):
+    assert decide(text, "A").status == status
+    if status != "undecided":
+        small = extract(schema(text), terms=[EX.A]).schema()
+        assert satisfiable(small, terms=[EX.A]).status == status
+
+
+def test_a_bad_pattern_is_refused():
+    with pytest.raises(InputError, match="no regular expression"):
+        decide(NEEDS_P.replace("@@", 'sh:pattern "("'), "A")
+
+
+def test_a_long_list_of_values_is_not_taken_in_pairs():
+    graph = schema(NEEDS_P.replace("@@", f"sh:in ( {' '.join(map(str, range(500)))} )"))
+    tracemalloc.start()
+    Constraints(graph)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5_000_000  # the pairs would take 30 MB
+
+
+@pytest.mark.parametrize("store", ["Memory", "SLN"])
+def test_all_graphs_of_a_dataset_are_read(store):
+    dataset = Dataset(store=store)
+    dataset.add((EX.A, RDF.type, OWL.Class))
+    dataset.graph(EX.g).add((EX.A, OWL.disjointWith, EX.A))
+    assert not satisfiable(dataset, terms=[EX.A])
+
+
+@pytest.mark.parametrize("wrong", ["schema.ttl", sln_rdf.Schema()])
+def test_a_schema_that_is_no_graph_is_refused(wrong):
+    with pytest.raises(SLNError, match="as an rdflib Graph"):
+        satisfiable(wrong, terms=[EX.A])
+
+
 def test_a_goal_can_contradict_itself():
     verdict = decide("ex:A a owl:Class .", "?x a ex:A FILTER NOT EXISTS { ?x a ex:A }")
     assert (verdict.status, verdict.clash) == ("unsatisfiable", ())
@@ -193,6 +255,7 @@ def test_check_terms_counts_instances_before_it_shares_a_witness():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ({"terms": EX.Teacher}, "a list of IRIs"),
         ({}, "give a term or an ASK"),
         ({"terms": [EX.Teachr]}, r"no class or property .* \(did you mean ex:Teacher\?\)"),
         ({"goal": "ASK { ?x ex:Teacher ?y }"}, "ex:Teacher is no property"),
@@ -220,10 +283,15 @@ def test_threads_can_share_a_schema():
     assert list(found) == [False, True, True] * 4
 
 
+@cache
+def read_once(file):
+    graph = sln_rdf.load(Graph(), shared(file))
+    return graph, Constraints(graph)
+
+
 @pytest.mark.parametrize("file", ["lubm/univ-bench.ttl", "ro/ro.owl.gz"])
 def test_a_real_ontology_derives_nothing_more_from_its_witnesses(file):
-    graph = sln_rdf.load(Graph(), shared(file))
-    constraints = Constraints(graph)
+    graph, constraints = read_once(file)
     assert not constraints.unread
     closed = Graph(sln_rdf.SLNStore(entailment="owl-rl"))
     closed += graph
@@ -238,6 +306,19 @@ def test_a_real_ontology_derives_nothing_more_from_its_witnesses(file):
         for triple in verdict.witness:
             if triple not in graph:
                 closed.remove(triple)
+
+
+def test_owlrl_confirms_a_clash_in_the_relation_ontology():
+    """Its SWRL rules forbid "causally downstream of" between two things that overlap."""
+    obo = Namespace("http://purl.obolibrary.org/obo/")
+    verdict = satisfiable(read_once("ro/ro.owl.gz")[1], terms=[obo.RO_0002013])
+    graph = Graph().add((EX.a, obo.RO_0002013, EX.b))
+    graph += (triple for constraint in verdict.clash for triple in constraint.triples)
+    owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(graph)
+    forbidden = set(graph.objects(None, SWRL.propertyPredicate))
+    assert len(forbidden) == 2
+    assert set(graph.objects(None, SWRL.classPredicate)) == {OWL.Nothing}
+    assert any(forbidden <= set(graph.predicates(*ends)) for ends in ((EX.a, EX.b), (EX.b, EX.a)))
 
 
 def test_brick_witnesses_pass_pyshacl_on_all_of_brick():

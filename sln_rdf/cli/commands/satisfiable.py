@@ -54,6 +54,7 @@ def satisfiable(
 
     schema, iris, query = read_question(files, terms or [], goal)
     if every:
+        as_json = as_json or (output is not None and output.suffix.lower() == ".json")
         statuses = _check_all(schema, instances, timeout, as_json, output)
     else:
         verdict = constraints.satisfiable(

@@ -22,6 +22,7 @@ from sln_rdf.constraints.formulas import (
 )
 from sln_rdf.constraints.reading.expressions import (
     CONSTRUCTORS,
+    DATA_CONSTRUCTORS,
     EXACTS,
     MAXIMUMS,
     MINIMUMS,
@@ -60,7 +61,7 @@ def read_axioms(source: Source) -> None:
         for s, o in graph.subject_objects(key):
             if key == OWL.inverseOf and isinstance(s, BNode):
                 continue  # a property expression
-            if key == OWL.equivalentClass and is_datatype(source, s):
+            if key in (OWL.equivalentClass, RDFS.subClassOf) and is_datatype(source, s):
                 continue  # a definition, read where it is used
             triples = _statement(source, (s, key, o))
             with source.reading(triples):
@@ -103,7 +104,8 @@ def _statement(source: Source, triple: Triple, *, whole: bool = False) -> list[T
             if whole:
                 triples += source.graph.triples((node, RDF.type, SWRL.Variable))
             if (datatype := (node, RDF.type, RDFS.Datatype)) in source.graph:
-                definitions = source.graph.triples((node, OWL.equivalentClass, None))
+                keys = (OWL.equivalentClass, RDFS.subClassOf, *DATA_CONSTRUCTORS)
+                definitions = (t for key in keys for t in source.graph.triples((node, key, None)))
                 triples += source.with_blanks(datatype, *definitions)
     return triples
 

@@ -24,10 +24,14 @@ from sln_rdf.constraints.formulas import (
     negate,
     new_variable,
 )
-from sln_rdf.constraints.reading.source import MalformedError, Source
+from sln_rdf.constraints.reading.source import MalformedError, Source, is_built_in
 from sln_rdf.constraints.values import LITERAL, RESOURCE, ValueTest
 
 CONSTRUCTORS = (OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf, OWL.onProperty)
+DATA_CONSTRUCTORS = (
+    *(OWL.onDatatype, OWL.withRestrictions, OWL.datatypeComplementOf),
+    *(OWL.intersectionOf, OWL.unionOf, OWL.oneOf),
+)
 MINIMUMS = (OWL.minCardinality, OWL.minQualifiedCardinality)
 MAXIMUMS = (OWL.maxCardinality, OWL.maxQualifiedCardinality)
 EXACTS = (OWL.cardinality, OWL.qualifiedCardinality)
@@ -36,6 +40,7 @@ _OTHER_DATATYPES = {
     *(RDFS.Literal, RDF.langString, RDF.PlainLiteral, RDF.XMLLiteral, RDF.HTML, RDF.JSON),
     *(OWL.real, OWL.rational),
 }
+_ANY_DATATYPE = {URIRef(f"{XSD}{name}") for name in ("anyType", "anySimpleType", "anyAtomicType")}
 _COMPARISONS = {
     XSD.minInclusive: ">=",
     XSD.minExclusive: ">",
@@ -85,9 +90,23 @@ def member(source: Source, x: Term, node: Node, positive: bool) -> Formula:
         return Passes(RESOURCE, x)
     if not is_datatype(source, node):
         return is_a(x, node)
-    if (definition := source.graph.value(node, OWL.equivalentClass)) is not None:
+    return _in_datatype(source, x, node, positive)
+
+
+def _in_datatype(source: Source, x: Term, datatype: URIRef, positive: bool) -> Formula:
+    graph = source.graph
+    if datatype in _ANY_DATATYPE:
+        return Passes(LITERAL, x)
+    if (definition := graph.value(datatype, OWL.equivalentClass)) is not None:
         return member(source, x, definition, positive)
-    return source.has_datatype(x, "space", node)
+    if not is_built_in(datatype):
+        if any((datatype, key, None) in graph for key in DATA_CONSTRUCTORS):
+            return described(source, x, datatype, positive)
+        wider = [w for w in graph.objects(datatype, RDFS.subClassOf) if is_datatype(source, w)]
+        if wider := [w for w in wider if w not in (datatype, RDFS.Literal)]:
+            rest = source.skip(f"the values of {source.show(datatype)} are not stated", positive)
+            return all_of(rest, *(member(source, x, w, positive) for w in wider))
+    return source.has_datatype(x, "space", datatype)
 
 
 def described(source: Source, x: Term, node: Node, positive: bool) -> Formula:

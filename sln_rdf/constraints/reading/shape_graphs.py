@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -173,6 +174,8 @@ def validation_check(
                 passed, report, _ = validate(witness, shacl_graph=shapes, advanced=advanced)
         except ReportableRuntimeError as error:
             report = error
+        except re.error as error:
+            report = f"the pattern {error.pattern!r} is no regular expression: {error}"
         if not isinstance(report, Graph):
             raise InputError(source.name, f"pySHACL cannot use one of the shapes: {report}")
         return bool(passed)

@@ -23,7 +23,7 @@ from sln_rdf.constraints.formulas import (
     unknown,
 )
 from sln_rdf.constraints.notation import turtle_text
-from sln_rdf.constraints.values import LITERAL, ValueTest, canonical, number_of
+from sln_rdf.constraints.values import BEYOND_BOUNDS, LITERAL, ValueTest, canonical, number_of
 from sln_rdf.errors import InputError
 from sln_rdf.terms import SLN, Prefixes
 
@@ -135,7 +135,7 @@ class Source:
 
     def within(self, term: Term, comparison: str, bound: Node, positive: bool) -> Formula:
         number = number_of(bound)
-        if number is None:
+        if number is None or abs(number) >= BEYOND_BOUNDS:
             return self.skip("only bounds that are numbers are read", positive)
         return Passes(ValueTest(comparison, number), term)
 

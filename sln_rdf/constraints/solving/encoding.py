@@ -22,10 +22,10 @@ from sln_rdf.constraints.values import (
     DECIMALS,
     FLOATS,
     VALUE_SPACES,
+    compared_as,
     datatype_of,
     integer_bounds,
     is_ill_typed,
-    number_of,
 )
 from sln_rdf.rules.datatypes import INTEGER_RANGES
 
@@ -260,7 +260,7 @@ class Encoding:
             return
         datatype = URIRef("ill-typed") if is_ill_typed(constant) else datatype_of(constant)
         yield f"(= (kind {x}) {self._kind(datatype)})"
-        number = number_of(constant)
+        number = compared_as(constant)
         yield (
             f"(nan {x})" if number is None else f"(not (nan {x})) (= (number {x}) {_real(number)})"
         )

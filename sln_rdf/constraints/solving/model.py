@@ -27,6 +27,8 @@ class Model:
         self._model = model
         self._symbols = encoding.symbols
         self._sort = z3.DeclareSort("U", model.ctx)
+        self._truth = z3.BoolSort(model.ctx)
+        self._functions: dict[str, Any] = {}
         self._values: dict[int, Any] = {}
         self._answers: dict[tuple[Hashable, tuple[int, ...]], Any] = {}
         self.constants: dict[Node, int] = {
@@ -38,7 +40,7 @@ class Model:
         return self._number(self._ask(function, arguments, self._sort))
 
     def holds(self, predicate: Hashable, arguments: tuple[int, ...]) -> bool:
-        return bool(z3.is_true(self._ask(predicate, arguments, z3.BoolSort(self._model.ctx))))
+        return bool(z3.is_true(self._ask(predicate, arguments, self._truth)))
 
     def _ask(self, key: Hashable, arguments: tuple[int, ...], sort: Any) -> Any:
         if (key, arguments) not in self._answers:
@@ -46,11 +48,13 @@ class Model:
         return self._answers[key, arguments]
 
     def _evaluate(self, name: str, arguments: tuple[int, ...], sort: Any) -> Any:
-        if not arguments:
-            return self._model.eval(z3.Const(name, sort), model_completion=True)
-        function = z3.Function(name, *[self._sort] * len(arguments), sort)
-        call = function(*(self._values[argument] for argument in arguments))
-        return self._model.eval(call, model_completion=True)
+        if name not in self._functions:
+            self._functions[name] = z3.Function(name, *[self._sort] * len(arguments), sort)
+        # Calling the function itself checks each argument's sort, at several times the cost.
+        context, function = self._model.ctx, self._functions[name]
+        values = (z3.Ast * len(arguments))(*(self._values[n].ast for n in arguments))
+        call = z3.Z3_mk_app(context.ref(), function.ast, len(arguments), values)
+        return self._model.eval(z3.ExprRef(call, context), model_completion=True)
 
     def _number(self, value: Any) -> int:
         number: int = value.get_id()
