@@ -3,7 +3,8 @@
 For three random classes or properties of each ontology, and 1 to 12 instances, both sides build
 the dependency graph, run the same Z3 searches and end with a witness checked against every DED.
 Ours also reduces the graph first, and needs no solver where that leaves no DED. Reading the
-ontology is the same for both, and is shown apart.
+ontology is the same for both, and is shown apart. The two sides take turns, and each one's time for
+a goal is the best of the same number of runs.
 """
 
 import gc
@@ -29,6 +30,8 @@ ONTOLOGIES = {
 INSTANCES = range(1, 13)
 ELEMENTS = 12 if FULL else 3
 TIME_LIMIT = 60
+# For each goal. A call of 20 ms needs many rounds before one is left undisturbed.
+LEAST_ROUNDS, LEAST_SECONDS = 3, 0.3
 
 
 def verdict(reduction):
@@ -50,15 +53,26 @@ def on_the_extract(deds):
     return verdict(reduced(deds))
 
 
+def best_times(deds, what):
+    """The least seconds on the extract and on the whole. They take turns to go first."""
+    times, verdicts = {on_the_extract: [], on_the_whole: []}, {}
+    order, until = list(times), time.perf_counter() + LEAST_SECONDS
+    while len(times[on_the_whole]) < LEAST_ROUNDS or time.perf_counter() < until:
+        for side in order:
+            gc.collect()
+            seconds, verdicts[side] = timed(side, deds)
+            times[side].append(seconds)
+        check_equal(verdicts[on_the_extract], verdicts[on_the_whole], what)
+        order.reverse()
+    return min(times[on_the_extract]), min(times[on_the_whole])
+
+
 def measure(constraints, predicate):
     """For each number of instances, the seconds after and before extraction."""
     times = []
     for instances in INSTANCES:
         deds = [*constraints._goal([predicate], None, instances).deds, *constraints._all]
-        before, expected = median_time(on_the_whole, deds)
-        after, found = median_time(on_the_extract, deds)
-        check_equal(found, expected, f"{predicate.name} with {instances} instances")
-        times.append((after, before))
+        times.append(best_times(deds, f"{predicate.name} with {instances} instances"))
     return times
 
 
