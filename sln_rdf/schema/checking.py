@@ -7,7 +7,7 @@ from typing import Literal
 from rdflib.term import Node
 
 from sln_rdf.schema.fitting import Ends, fit
-from sln_rdf.schema.model import Schema
+from sln_rdf.schema.model import Schema, a_schema
 from sln_rdf.schema.redundancy import redundant_rules
 from sln_rdf.schema.rule import Rule, Step, in_order
 
@@ -30,7 +30,7 @@ class Finding:
 
 def check(schema: Schema) -> list[Finding]:
     """What is wrong with a schema, the gravest first. "partly-blocked" may well be meant."""
-    misfits = list(_misfits(schema))
+    misfits = list(_misfits(a_schema(schema)))
     return [
         *_contradictions(schema),
         *(finding for finding in misfits if finding.kind != "partly-blocked"),

@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 from rdflib.term import Node
 
 from sln_rdf.errors import SLNError
-from sln_rdf.schema.model import Reference, Schema, counted, grouped
+from sln_rdf.schema.model import Reference, Schema, a_schema, counted, grouped
 from sln_rdf.schema.net import TYPING, Net
 from sln_rdf.schema.rule import ANY_LINK_TYPE
 
@@ -39,7 +39,7 @@ class Decomposition(Sequence[Schema]):
         Only the parts that the change reaches are worked out again. A part that stays as it was
         is the same object.
         """
-        kept, region = _affected(self, schema)
+        kept, region = _affected(self, a_schema(schema))
         covered = frozenset[Node]().union(*(part.link_types for part in kept))
         before = {part: part for part in self.parts}
         revised = [
@@ -61,7 +61,7 @@ def decompose(schema: Schema, form: Form = "rc-nf2") -> Decomposition:
     """
     if form not in get_args(Form):
         raise SLNError(f"unknown form {form!r}: use {', '.join(get_args(Form))}")
-    return Decomposition(schema, form, _largest_first(_parts(schema, schema._net, form)))
+    return Decomposition(schema, form, _largest_first(_parts(schema, a_schema(schema)._net, form)))
 
 
 def is_lossless(schema: Schema, parts: Iterable[Schema]) -> bool:
@@ -71,7 +71,7 @@ def is_lossless(schema: Schema, parts: Iterable[Schema]) -> bool:
     link type has every rule that concludes it, or a reference to a part that has. And no part
     derives a link under other type pairs than the schema's.
     """
-    parts, net = list(parts), schema._net
+    parts, net = list(map(a_schema, parts)), a_schema(schema)._net
     named = grouped((bottom, part) for part in parts for bottom in part.bottom_link_types)
     for part in parts:
         if not (part <= schema and part.rules <= net.needs.keys()):

@@ -10,7 +10,7 @@ from rdflib import Graph
 from rdflib.term import Node
 
 from sln_rdf.engine.dependency import reachable, reverse
-from sln_rdf.errors import LimitError
+from sln_rdf.errors import LimitError, SLNError
 from sln_rdf.schema.arguments import require, rows_of, rule_set
 from sln_rdf.schema.net import TYPING, Net
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, Step, resource, step_of
@@ -365,6 +365,15 @@ class Schema:
 
     def _require(self, item: Any, known: frozenset[Any], kind: str) -> Any:
         return require(item, known, kind, self._prefixes)
+
+
+def a_schema(value: object) -> Schema:
+    if not isinstance(value, Schema):
+        raise SLNError(
+            f"this needs a Schema, not a {type(value).__name__}:"
+            " call Schema.from_graph(graph) or Schema.load(file)"
+        )
+    return value
 
 
 def counted(number: int, noun: str) -> str:

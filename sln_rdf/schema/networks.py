@@ -23,8 +23,8 @@ from sln_rdf.engine.relation import Relation
 from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
 from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
-from sln_rdf.schema.model import Schema, grouped
-from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, resource, step_of
+from sln_rdf.schema.model import Schema, a_schema, grouped
+from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, is_built_in, resource, step_of
 from sln_rdf.schema.writing import schema_triples
 from sln_rdf.store.inside import contents_of, snapshot_of
 from sln_rdf.store.quads import by_predicate
@@ -145,7 +145,7 @@ def project(graph: Graph, schema: Schema) -> Graph:
     Links of other types go. If the schema has resource types, so do the resources that have only
     other types. A resource that stays keeps its literal values.
     """
-    return _projected(_read(graph)[0], schema, by_type=True).to_graph()
+    return _projected(_read(graph)[0], a_schema(schema), by_type=True).to_graph()
 
 
 def join(first: Graph, second: Graph, references: Mapping[Node, Node] | None = None) -> Graph:
@@ -171,7 +171,7 @@ def decompose(graph: Graph, parts: Iterable[Schema]) -> list[Graph]:
     It has all links of the part's link types, those that break a type pair too. Where the part
     has a reference, the links that the other part derives are copied in.
     """
-    (network,), parts = _read(graph), list(parts)
+    (network,), parts = _read(graph), list(map(a_schema, parts))
     named = grouped((t, n) for n, part in enumerate(parts) for t in part.bottom_link_types)
     imports = [[(t, n) for t, name in p.references for n in named.get(name, ())] for p in parts]
     lenders = {n: [lender for _, lender in imported] for n, imported in enumerate(imports)}
@@ -223,7 +223,7 @@ def equivalent(first: Graph, second: Graph, *, entailment: Entailment | None = N
 
 def read_network(graph: Graph) -> Network:
     home = on_our_store(graph)
-    schema, terms = Schema.from_graph(home), contents_of(home).terms
+    schema, terms = _without_links(Schema.from_graph(home)), contents_of(home).terms
     links = {predicate: pairs.keys() for predicate, pairs in asserted_facts(home).items()}
     return Network(home, schema, _without_schema(links, schema, terms))
 
@@ -232,6 +232,22 @@ def _read(*graphs: Graph) -> list[Network]:
     first, *others = map(read_network, graphs)
     moved = [(n.schema, _renumbered(n.links, n.terms, first.terms)) for n in others]
     return [first, *(Network(first.home, schema, links) for schema, links in moved)]
+
+
+def _without_links(schema: Schema) -> Schema:
+    """A class can be a resource too. Its links are the network's, and not notes on the class."""
+    (source,) = schema._sources
+    link_types = {node for node in schema.link_types if not is_built_in(node)}
+
+    def is_link(triple: Triple) -> bool:
+        return triple[1] in link_types and isinstance(triple[2], URIRef)
+
+    descriptions = {
+        (field, node): tuple(t for t in triples if t[0] != node or not is_link(t))
+        for (field, node), triples in source.descriptions.items()
+        if field == "resource_types"
+    }
+    return schema._read_from(replace(source, descriptions=source.descriptions | descriptions))
 
 
 def _without_schema(links: _Links, schema: Schema, terms: Terms) -> _Links:

@@ -7,9 +7,8 @@ from rdflib.term import Node
 
 from sln_rdf.schema.fitting import fit
 from sln_rdf.schema.model import Schema
-from sln_rdf.schema.rule import ANY_LINK_TYPE, Rule, Step, in_order
+from sln_rdf.schema.rule import ANY_LINK_TYPE, Rule, Step, in_order, is_built_in
 from sln_rdf.schema.writing import blank_graph, link_node, list_node
-from sln_rdf.terms.prefixes import STANDARD
 from sln_rdf.terms.view import Triple
 
 _Path = tuple[tuple[Step, ...], Node]
@@ -38,7 +37,7 @@ def write_owl(schema: Schema) -> OwlExport:
         (schema.resource_types, OWL.Class),
     ):
         for node in nodes:
-            if not _is_built_in(node):
+            if not is_built_in(node):
                 triples.append((node, RDF.type, _declared_kind(schema, node) or kind))
             if label := schema._label(node):
                 triples.append((node, RDFS.label, Literal(label)))
@@ -55,7 +54,7 @@ def _obstacle(schema: Schema, rule: Rule) -> str | None:
         return "it is a CONSTRUCT query"
     if ANY_LINK_TYPE in rule._link_types[0]:
         return "it ranges over link types"
-    if _is_built_in(rule._path[1]) and rule._path[1] not in _OPEN_TO_AXIOMS:
+    if is_built_in(rule._path[1]) and rule._path[1] not in _OPEN_TO_AXIOMS:
         return "it concludes a built-in property"
     if rule.irreflexive:
         return "it is irreflexive"
@@ -89,7 +88,3 @@ def _declared_kind(schema: Schema, node: Node) -> Node | None:
     described = [s.descriptions.get(("link_types", node), ()) for s in schema._sources]
     kinds = OWL.DatatypeProperty, OWL.AnnotationProperty
     return next((k for k in kinds for d in described if (node, RDF.type, k) in d), None)
-
-
-def _is_built_in(node: Node) -> bool:
-    return str(node).startswith(tuple(STANDARD.values()))

@@ -14,6 +14,7 @@ from sln_rdf.errors import SLNError
 from sln_rdf.rules.construct import construct_rules
 from sln_rdf.rules.reading import MalformedError, Reading
 from sln_rdf.terms import SLN, Prefixes, Terms
+from sln_rdf.terms.prefixes import STANDARD
 
 #: A link type, or with rdflib's `~` in front, the link type read backward.
 Link: TypeAlias = Node | Path
@@ -59,6 +60,10 @@ def step_of(link: Link) -> Step:
     if len(steps) != 1:
         raise SLNError(f"{link!r} is not one link type")
     return steps[0]
+
+
+def is_built_in(node: Node) -> bool:
+    return str(node).startswith(tuple(STANDARD.values()))
 
 
 def local_name(node: Node) -> str:

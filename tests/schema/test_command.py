@@ -144,3 +144,17 @@ def test_infer_only(cli):
     )
     assert part == {line for line in whole if "#readerOf>" in line or "#editorOf>" in line} != set()
     assert cli("infer", *SCIENCE, "--only", "ex:raederOf").returncode == 2
+
+
+@pytest.mark.parametrize(
+    "command", [("schema", "show"), ("schema", "check"), ("ask", "--from", "ex:head", DATA)]
+)
+def test_a_json_file_gets_json(cli, tmp_path, command):
+    cli(*command, SCHEMA, "-o", tmp_path / "out.json")
+    expected = json.loads(cli(*command, SCHEMA, "--json").stdout)
+    assert json.loads((tmp_path / "out.json").read_text()) == expected
+
+
+def test_induce_does_not_mix_rdf_with_json(cli):
+    done = cli("schema", "induce", DATA, "--json", "-o", "-")
+    assert (done.returncode, done.stdout) == (2, "")

@@ -2,7 +2,7 @@ import pytest
 from rdflib import RDF, Graph, Literal
 
 from sln_rdf import SLNError, SLNStore, asserted, load
-from sln_rdf.schema import Rule, Schema, decompose, networks
+from sln_rdf.schema import Rule, Schema, check, decompose, is_lossless, networks
 from tests.schema.samples import SCI, graph_of, links_of, random_triples, science
 from tests.support import EX, PREFIXES, SCIENCE, turtle
 
@@ -128,3 +128,31 @@ def test_networks_are_equivalent_if_their_closures_are():
     assert not networks.equivalent(plain(CHAIN + links), plain(links))
     assert not networks.equivalent(plain(links), plain("ex:a ex:p [] . [] ex:q ex:c ."))
     assert networks.equivalent(plain(CHAIN + links), plain(links), entailment="none")
+
+
+def test_links_between_classes_are_links():
+    classes = "ex:Cat a owl:Class . ex:Mouse a owl:Class . ex:eats a sln:LinkType ."
+    bare, linked = plain(classes), plain(classes + "ex:Cat ex:eats ex:Mouse .")
+    link = EX.Cat, EX.eats, EX.Mouse
+    assert not networks.equivalent(linked, bare)
+    assert networks.matching_degree(linked, bare) == 0
+    assert link in networks.union(bare, linked)
+    assert link not in networks.intersection(linked, bare)
+    assert link not in networks.difference(linked, linked)
+    assert link not in networks.select(linked, links=[EX.other])
+    assert link in Schema.from_graph(linked).to_graph()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        check,
+        decompose,
+        lambda graph: decompose(Schema()).revise(graph),
+        lambda graph: is_lossless(Schema(), [graph]),
+        lambda graph: networks.project(graph, graph),
+    ],
+)
+def test_a_graph_in_place_of_a_schema_is_refused(call):
+    with pytest.raises(SLNError, match=r"call Schema\.from_graph"):
+        call(Graph())

@@ -54,7 +54,7 @@ def show(
         report = reports.overview(schema)
     else:
         report = reports.about(schema, schema._prefixes.iri(link_type))
-    if as_json:
+    if as_json or _is_json(output):
         write_json(reports.as_json(report), output)
     else:
         write_text(reports.as_text(report, schema), output)
@@ -95,7 +95,7 @@ def check(files: options.Files, as_json: options.Json = False, output: TextOutpu
 
     schema = _read(files)
     findings = checking.check(schema)
-    if as_json:
+    if as_json or _is_json(output):
         write_json(reports.as_json(findings), output)
     elif findings or output:
         write_text("\n".join(printable(str(finding)) for finding in findings), output)
@@ -159,6 +159,8 @@ def induce(
     """
     from sln_rdf.schema import induction, reports
 
+    if as_json and str(output) == "-":
+        raise SLNError("--json takes standard output, so -o needs a file")
     graph = options.read_graph(files, "none")
     with options.refusing_malformed_rules(files):
         found = induction.induce(graph, min_support=min_support, min_confidence=min_confidence)
@@ -234,7 +236,7 @@ def ask(
                 graph, ends[0], *(t if start else ~t for t in links), **under
             )
     prefixes = Prefixes(graph.namespaces())
-    if as_json:
+    if as_json or _is_json(output):
         write_json(reports.as_json(found), output)
     elif isinstance(found, bool):
         write_text("yes" if found else "no", output)
@@ -246,6 +248,10 @@ def ask(
     if found is None or found == set():
         say("no path" if path else "no links")
     answer(bool(found) or found == [])
+
+
+def _is_json(output: Path | None) -> bool:
+    return output is not None and output.suffix.lower() == ".json"
 
 
 def _read(files: Sequence[Path]) -> "Schema":
