@@ -10,6 +10,7 @@ from rdflib import Graph
 from sln_rdf.engine.closure import Journal
 from sln_rdf.engine.keys import LOW, Ints, Mask, distinct
 from sln_rdf.engine.relation import EMPTY
+from sln_rdf.errors import SLNError
 from sln_rdf.store.inside import contents_of, snapshot_of, store_of
 from sln_rdf.store.proofs import Proof, explain_in
 from sln_rdf.store.snapshot import Snapshot
@@ -148,4 +149,6 @@ def subscribe(graph: Graph, callback: Callable[[Change], object]) -> Subscriptio
     The store reasons at the first read after some writes, so those writes are one change, and the
     call is made inside that read. The cost follows the size of the change, not that of the graph.
     """
+    if not callable(callback):  # or it would fail much later, inside some read
+        raise SLNError(f"the callback must be a function of one change, not {callback!r}")
     return Subscription(graph, callback)

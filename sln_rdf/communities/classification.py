@@ -2,13 +2,21 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from rdflib import RDF, RDFS, SKOS, Graph
 from rdflib.term import Node
 from scipy.sparse.csgraph import connected_components
 
-from sln_rdf.communities.network import Network, edge_matrix, is_users, snapshot_for, term_ids
+from sln_rdf.communities.network import (
+    Network,
+    edge_matrix,
+    is_users,
+    listed,
+    snapshot_for,
+    term_ids,
+)
 from sln_rdf.communities.relations import REL
 from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, among, distinct, pack
 from sln_rdf.engine.relation import EMPTY
@@ -65,6 +73,10 @@ class Classification:
         return line
 
 
+#: Distances are asked for pair after pair, so the trees are kept for as long as the state lasts.
+_TREES: WeakKeyDictionary[Snapshot, dict[tuple[Node, ...], Classification]] = WeakKeyDictionary()
+
+
 def semantic_distance(
     graph: Graph, one: Node, other: Node, *, hierarchy: Iterable[Node] | None = None
 ) -> int | None:
@@ -72,11 +84,16 @@ def semantic_distance(
 
     `hierarchy` names the link types that lead upward, as for `discover`.
     """
-    network = Network(snapshot_for(graph))
-    classes = Classification(network, hierarchy)
-    ends = term_ids(network.snapshot, (one, other))
+    snapshot = snapshot_for(graph)
+    upward = () if hierarchy is None else tuple(listed(hierarchy, "hierarchy"))
+    trees = _TREES.setdefault(snapshot, {})
+    if upward not in trees:
+        trees[upward] = Classification(Network(snapshot), upward)
+    classes, ends = trees[upward], term_ids(snapshot, (one, other))
     if one == other:
         return 0
+    if max(ends) >= len(classes.concept):  # numbered since, as by a query: no triple has it
+        return None
     ones, others = (set(classes.lineage(int(classes.concept[end]))) for end in ends)
     return len(ones ^ others) if ones & others else None
 
@@ -85,7 +102,7 @@ def _link_types(snapshot: Snapshot, hierarchy: Iterable[Node] | None) -> list[in
     """Those named, else the usual ones, else the transitive link type with the most links."""
     terms = snapshot.terms
     if hierarchy is not None:
-        named = term_ids(snapshot, hierarchy)
+        named = term_ids(snapshot, listed(hierarchy, "hierarchy"))
         for link_type in named:
             if not len(_upward(snapshot, link_type)):
                 name = snapshot.prefixes.show(terms.nodes[link_type])
@@ -103,7 +120,8 @@ def _link_types(snapshot: Snapshot, hierarchy: Iterable[Node] | None) -> list[in
     if not transitive:
         raise SLNError(
             "nothing is classified by rdf:type, rdfs:subClassOf, skos:broader or a transitive link"
-            " type: name the link types that lead to a class with --hierarchy"
+            " type: name the link types that lead to a class with --hierarchy (hierarchy= in"
+            " Python)"
         )
     return [min(transitive)[2]]
 

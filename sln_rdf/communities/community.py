@@ -1,5 +1,6 @@
 """What discovery returns: the communities of one level, and the tree around them."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, overload
@@ -8,7 +9,7 @@ import numpy as np
 from rdflib import Graph
 from rdflib.term import Node
 
-from sln_rdf.communities.network import Network, Numbers
+from sln_rdf.communities.network import Network, Numbers, listed
 from sln_rdf.communities.tree import Tree
 from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, among, distinct, enumerate_spans, pack
 from sln_rdf.errors import SLNError
@@ -174,10 +175,7 @@ class Communities(Sequence[Community]):
 
     def of_nodes(self, nodes: Iterable[Node]) -> list[Community]:
         """The communities of this level that hold any of `nodes`, those with the most first."""
-        held: dict[Community, int] = {}
-        for node in set(nodes):
-            for community in self.of_node(node):
-                held[community] = held.get(community, 0) + 1
+        held = Counter(c for node in set(listed(nodes, "nodes")) for c in self.of_node(node))
         return sorted(held, key=lambda community: (-held[community], int(community.name)))
 
     def of_link(self, link: Triple) -> list[Community]:
@@ -190,7 +188,8 @@ class Communities(Sequence[Community]):
 
         That is a set of nodes, or a community from any method, which is not its own container.
         """
-        wanted = distinct([np.array([self._network.node_number(n) for n in inner], np.int64)])
+        numbers = [self._network.node_number(node) for node in listed(inner, "inner")]
+        wanted = distinct([np.array(numbers, np.int64)])
         if not len(wanted):
             raise SLNError("name at least one node to locate")
         start, end, _, _ = self._tree.columns

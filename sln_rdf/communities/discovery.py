@@ -73,5 +73,3 @@ def _check(
         raise SLNError(f"the intensity must be a share from 0 to 1, not {intensity}")
     if hierarchy is not None and method != "classes":
         raise SLNError(f"only the method classes has a hierarchy, and this is {method}")
-    if isinstance(hierarchy, str):
-        raise SLNError("the hierarchy is a list of link types: put the one in brackets")

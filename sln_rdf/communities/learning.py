@@ -14,7 +14,14 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from sln_rdf.communities.community import Communities, Community
 from sln_rdf.communities.discovery import discover
-from sln_rdf.communities.network import Network, Numbers, edge_matrix, snapshot_for, term_ids
+from sln_rdf.communities.network import (
+    Network,
+    Numbers,
+    edge_matrix,
+    listed,
+    snapshot_for,
+    term_ids,
+)
 from sln_rdf.communities.relations import REL
 from sln_rdf.engine.dependency import components
 from sln_rdf.engine.keys import LOW, NO_KEYS, distinct, flip, group_by, pack
@@ -58,12 +65,11 @@ def learning_path(
     With neither, the path follows `rel:subtype`, `rel:instance` and `rel:sequence`. Whoever knows a
     concept knows all that it needs. `communities` defaults to `discover(graph)`.
     """
-    if any(isinstance(terms, str) for terms in (known, needs, before)):
-        raise SLNError("known, needs and before are lists: put a single term in brackets")
+    known, needs, before = listed(known, "known"), listed(needs, "needs"), listed(before, "before")
     found = discover(graph) if communities is None else communities
     snapshot = found._network.snapshot if communities is None else snapshot_for(graph)
     network = found._network if found._network.snapshot is snapshot else Network(snapshot)
-    requires = _requirements(network, list(needs), list(before))
+    requires = _requirements(network, needs, before)
     (goal,) = term_ids(snapshot, [to])
     missing = np.zeros(requires.shape[0], np.bool_)
     missing[breadth_first_order(requires, goal, return_predecessors=False)] = True
@@ -106,7 +112,8 @@ def _requirements(network: Network, needs: list[Node], before: list[Node]) -> cs
     if len(parts) == 1:
         present = [snapshot.prefixes.show(snapshot.terms.nodes[p]) for p in network.types]
         raise SLNError(
-            "name the link types to follow, with --needs or --before. The graph has "
+            "name the link types to follow, with --needs or --before (needs= or before= in"
+            " Python). The graph has "
             + (", ".join(present[:12]) + ", ..." * (len(present) > 12) or "no links")
         )
     keys = np.concatenate(parts)

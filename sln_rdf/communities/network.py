@@ -17,7 +17,7 @@ from sln_rdf.engine.relation import EMPTY
 from sln_rdf.errors import SLNError
 from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.store.expansion import live_copy
-from sln_rdf.store.inside import scope_of, snapshot_of
+from sln_rdf.store.inside import require_graph, scope_of, snapshot_of
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.store.store import SLNStore
 from sln_rdf.terms.dictionary import BLANK
@@ -32,6 +32,7 @@ _STANDARD_LINKS = (RDF.type, RDFS.subClassOf, RDFS.seeAlso, RDFS.member, OWL.sam
 
 def snapshot_for(graph: Graph) -> Snapshot:
     """The closure of any graph. One that does not keep its own is copied first."""
+    require_graph(graph, "this function")
     store = graph.store
     if not isinstance(store, SLNStore):
         graph = live_copy(graph)
@@ -180,6 +181,13 @@ def is_users(snapshot: Snapshot, ids: Ints) -> Mask:
     """Which terms are resources from outside the standard vocabularies."""
     terms, found = snapshot.terms, distinct([ids])
     return among(ids, found[IsLinkType(terms)(found) | (terms.kinds(found) == BLANK)])
+
+
+def listed(nodes: Iterable[Node], argument: str) -> list[Node]:
+    """A term is a string, so one given alone would be taken for a list of its letters."""
+    if isinstance(nodes, str):
+        raise SLNError(f"{argument} is a list of terms: put a single one in brackets")
+    return list(nodes)
 
 
 def term_ids(snapshot: Snapshot, nodes: Iterable[Node]) -> list[int]:

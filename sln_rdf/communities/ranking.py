@@ -62,7 +62,7 @@ class Ranking:
             raise SLNError(f"cannot rank links by {by!r}: use betweenness or value")
         scores = _comparable(self._link_values) if by == "value" else self._betweenness
         links: Numbers = np.arange(len(scores))
-        if _checked(top) and top is not None and top < len(scores):
+        if (top := _checked(top)) and top < len(scores):
             links = np.flatnonzero(scores >= np.partition(scores, -top)[-top])
         links = self._network.in_order(links)
         return self._describe(links[np.argsort(-scores[links], kind="stable")[:top]])

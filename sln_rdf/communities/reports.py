@@ -16,16 +16,10 @@ from sln_rdf.communities.ranking import LinkRank, NodeRank
 from sln_rdf.errors import LimitError
 from sln_rdf.store.proofs import proof_json
 from sln_rdf.terms import SLN
-from sln_rdf.terms.text import to_text
+from sln_rdf.terms.text import for_json
 
 if TYPE_CHECKING:
     from sln_rdf.drawing import Drawing
-
-
-def plain(node: Node) -> str:
-    """A term in JSON: an IRI as it is, and anything else as N-Triples writes it."""
-    text = to_text(node)
-    return text[1:-1] if text[0] == "<" else text
 
 
 def community_json(community: Community) -> dict[str, Any]:
@@ -33,19 +27,19 @@ def community_json(community: Community) -> dict[str, Any]:
     fields = {
         "name": community.name,
         "size": len(community),
-        "central": [plain(node) for node in community.central],
-        "link_types": [plain(node) for node in community.link_types],
+        "central": [for_json(node) for node in community.central],
+        "link_types": [for_json(node) for node in community.link_types],
         "parent": None if parent is None else parent.name,
     }
     if community.root is not None:
-        fields |= {"root": plain(community.root), "diameter": community.diameter}
-    return fields | {"nodes": [plain(node) for node in community]}
+        fields |= {"root": for_json(community.root), "diameter": community.diameter}
+    return fields | {"nodes": [for_json(node) for node in community]}
 
 
 def ranking_json(nodes: Iterable[NodeRank], links: Iterable[LinkRank]) -> dict[str, Any]:
     return {
-        "nodes": [{"node": plain(node), "value": value} for node, value in nodes],
-        "links": [rank._asdict() | {"link": list(map(plain, rank.link))} for rank in links],
+        "nodes": [{"node": for_json(node), "value": value} for node, value in nodes],
+        "links": [rank._asdict() | {"link": list(map(for_json, rank.link))} for rank in links],
     }
 
 
@@ -53,18 +47,18 @@ def path_json(path: LearningPath) -> dict[str, Any]:
     stages = [
         {
             "community": None if community is None else community.name,
-            "concepts": list(map(plain, concepts)),
+            "concepts": list(map(for_json, concepts)),
         }
         for community, concepts in path.stages
     ]
-    return {"stages": stages, "cycles": [list(map(plain, cycle)) for cycle in path.cycles]}
+    return {"stages": stages, "cycles": [list(map(for_json, cycle)) for cycle in path.cycles]}
 
 
 def difference_json(links: Difference, changes: Iterable[CommunityChange], *, proofs: bool) -> str:
     """Put together as text, because a proof can be nested too deeply for the `json` module."""
 
     def link_json(change: LinkChange) -> str:
-        text = json.dumps({"link": list(map(plain, change.link)), "asserted": change.asserted})
+        text = json.dumps({"link": list(map(for_json, change.link)), "asserted": change.asserted})
         proof = links.explain(change.link) if proofs else None
         return text if proof is None else f'{text[:-1]}, "proof": {proof_json(proof)}}}'
 

@@ -81,6 +81,18 @@ def test_bad_input(cli, arguments, message):
     assert message in done.stderr
 
 
+def test_an_output_named_svg_is_the_picture(cli, tmp_path):
+    cli("communities", *FILES, "-o", tmp_path / "out.svg")
+    assert ElementTree.parse(tmp_path / "out.svg").getroot().tag.endswith("svg")
+
+
+def test_an_empty_result_names_its_likely_cause(cli):
+    assert "lower --min-size" in cli("communities", *FILES, "--min-size", 100).stderr
+    command = "learning-path", *FILES, "--to", "dm:Field"
+    assert "swap --needs and --before" in cli(*command, "--before", "rel:subtype").stderr
+    assert "swap" not in cli(*command, "--needs", "rel:subtype").stderr
+
+
 def test_rank(cli):
     ranked = as_json(cli, "rank", LEARNING / "before.ttl", RULES)
     assert len(ranked["nodes"]) == 6
@@ -94,7 +106,7 @@ def test_diff(cli):
     assert [change["asserted"] for change in found["emerged"]] == [True] + [False] * 5
     assert len(found["emerged"][1]["proof"]["premises"]) == 2
     assert [change["kind"] for change in found["communities"]] == ["merged"]
-    back = cli("diff", *states[::-1], "--with", RULES, "--proofs").stdout
+    back = cli("diff", *states[::-1], "--with", RULES, "--explain").stdout
     assert "- dm:Set rel:sequence dm:Graph  [by rel:seq-seq, certainty 0.95]" in back
     assert "split: " in back
     assert as_json(cli, "diff", states[0], states[0]) == {key: [] for key in found}

@@ -57,7 +57,7 @@ def test_a_standard_property_can_be_followed():
     [
         (EX.a, {}, "name the link types to follow.* ex:p"),
         (EX.a, {"needs": [EX.q]}, "no link has the type ex:q"),
-        (EX.a, {"needs": EX.p}, "are lists"),
+        (EX.a, {"needs": EX.p}, "needs is a list"),
         (EX.z, {"needs": [EX.p]}, "ex:z does not occur"),
         (EX.a, {"needs": [EX.p], "known": [EX.z]}, "ex:z does not occur"),
     ],

@@ -262,7 +262,7 @@ def test_networks_with_nothing_to_find(method):
         ({"hierarchy": [EX.p]}, "only the method classes"),
         ({"method": "classes"}, "nothing is classified"),
         ({"method": "classes", "hierarchy": [EX.q]}, "ex:q does not occur"),
-        ({"method": "classes", "hierarchy": EX.p}, "a list of link types"),
+        ({"method": "classes", "hierarchy": EX.p}, "hierarchy is a list"),
     ],
 )
 def test_bad_options_are_refused(options, message):

@@ -78,24 +78,25 @@ def communities(
         raise SLNError("give only one of --rdf and --json")
     if draw is not None and draw.suffix.lower() != ".svg":
         raise SLNError(f"--draw writes SVG, so name the file .svg, not {draw}")
+    suffix = "" if output is None else format_suffix(output)
     graph = options.closed_graph(files, entailment, max_triples)
     found = shared.find(graph, method, count, min_size, intensity, hierarchy)
     located = _locate(found, graph, node, link, containing)
-    picture = None if draw is None else str(reports.communities_picture(found, located))
+    drawn = draw is not None or suffix == ".svg"
+    picture = str(reports.communities_picture(found, located)) if drawn else ""
 
     listed = list(found) if located is None else located
     rows = list(reports.outline(found)) if tree else [(0, community) for community in listed]
-    suffix = "" if output is None else format_suffix(output)
     if as_json or (suffix == ".json" and not rdf):
         write_json([reports.community_json(community) for _, community in rows], output)
     elif rdf or suffix in SYNTAXES:
         write_rdf(reports.communities_graph(found, located), output)
     elif rows or output:
-        write_text(_table(found, rows), output)
-    if picture is not None:
+        write_text(picture if suffix == ".svg" else _table(found, rows), output)
+    if draw is not None:
         write_text(picture, draw)
     if located is None:
-        _summarise(found, count)
+        _summarise(found, count, min_size)
     elif not located:
         say("no community holds that")
     answer(located != [])
@@ -140,7 +141,7 @@ def _table(found: "Communities", rows: "list[tuple[int, Community]]") -> str:
     return format_table(columns, cells)
 
 
-def _summarise(found: "Communities", count: int | None) -> None:
+def _summarise(found: "Communities", count: int | None, min_size: int) -> None:
     nodes = shared.counted(found._network.size, "node", "nodes")
     say(f"{shared.counted(len(found), 'community', 'communities')} among {nodes}")
     if outside := found.unassigned:
@@ -153,6 +154,8 @@ def _summarise(found: "Communities", count: int | None) -> None:
     most = int(found._tree.counts.max())
     if not found._network.links.size and not found:
         say("there are no links; rdfs:subClassOf and rdf:type are links with --entailment rdfs")
+    elif not found and min_size > 2:
+        say(f"none has {min_size:,} nodes: lower --min-size")
     elif not found and found.method in ("decom", "rules"):
         say("too few links take part in a rule: load rules, or try --method concom")
     elif count is None and most > len(found):

@@ -7,7 +7,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _communities as shared
-from sln_rdf.cli.output import say, write_text
+from sln_rdf.cli.output import say, wants_json, write_text
 from sln_rdf.errors import SLNError
 
 if TYPE_CHECKING:
@@ -26,7 +26,9 @@ def diff(
         list[Path] | None,
         typer.Option("--with", metavar="FILE", help="A file for both, such as rules. Repeatable."),
     ] = None,
-    proofs: Annotated[bool, typer.Option("--proofs", help="Prove each derived link.")] = False,
+    proofs: Annotated[
+        bool, typer.Option("--proofs", "--explain", help="Prove each derived link.")
+    ] = False,
     method: shared.MethodOption = shared.Method.DECOM,
     count: shared.Count = None,
     min_size: shared.MinSize = 2,
@@ -35,7 +37,7 @@ def diff(
     entailment: options.EntailmentOption = None,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
     as_json: options.Json = False,
-    output: options.Output = None,
+    output: options.TextOutput = None,
 ) -> None:
     """Show the links that emerged or vanished, and the communities that formed, merged or split.
 
@@ -52,7 +54,7 @@ def diff(
     links = comparison.diff(*graphs)
     found = [shared.find(graph, method, count, min_size, intensity, hierarchy) for graph in graphs]
     changes = comparison.community_changes(*found)
-    if as_json or (output is not None and output.suffix.lower() == ".json"):
+    if wants_json(as_json, output):
         write_text(reports.difference_json(links, changes, proofs=proofs), output)
     elif links or changes or output:
         write_text("\n".join([*_link_lines(links, proofs), *map(_change_line, changes)]), output)

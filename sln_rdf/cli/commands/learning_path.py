@@ -6,7 +6,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _communities as shared
-from sln_rdf.cli.output import say, write_json, write_text
+from sln_rdf.cli.output import say, wants_json, write_json, write_text
 
 if TYPE_CHECKING:
     from sln_rdf.communities import Communities, LearningPath
@@ -45,7 +45,7 @@ def learning_path(
     entailment: options.EntailmentOption = None,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
     as_json: options.Json = False,
-    output: options.Output = None,
+    output: options.TextOutput = None,
 ) -> None:
     """Order what must be learnt before a concept, a community at a time, and report cycles.
 
@@ -65,13 +65,15 @@ def learning_path(
         before=shared.iris(before, graph),
         communities=found,
     )
-    if as_json or (output is not None and output.suffix.lower() == ".json"):
+    if wants_json(as_json, output):
         write_json(reports.path_json(path), output)
     elif path.stages or output:
         write_text("\n".join(_lines(path, found)), output)
     concepts = shared.counted(len(path.concepts), "concept", "concepts")
     cycles = shared.counted(len(path.cycles), "cycle", "cycles")
     say(f"{concepts} to learn, {cycles}" if path.stages else f"{to} is known already")
+    if len(path.concepts) == 1 and not known:
+        say("nothing comes before it. If the links run the other way, swap --needs and --before")
 
 
 def _lines(path: "LearningPath", found: "Communities") -> Iterator[str]:

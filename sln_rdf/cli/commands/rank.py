@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from sln_rdf.cli import options
-from sln_rdf.cli.output import format_table, progress, say, write_json, write_text
+from sln_rdf.cli.output import format_table, progress, say, wants_json, write_json, write_text
 
 _TOP = 20
 
@@ -32,7 +32,7 @@ def rank(
     entailment: options.EntailmentOption = None,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
     as_json: options.Json = False,
-    output: options.Output = None,
+    output: options.TextOutput = None,
 ) -> None:
     """Rank nodes by value, and links by how often they take part in reasoning.
 
@@ -44,7 +44,7 @@ def rank(
     with progress() as bars:
         bars.add("ranking")
         ranked = ranking.rank(graph)
-    as_json = as_json or (output is not None and output.suffix.lower() == ".json")
+    as_json = wants_json(as_json, output)
     limit = _TOP if top is None and not as_json else top or None
     nodes, links = ranked.nodes(limit), ranked.links(limit, by=by.value)
     network = ranked._network
