@@ -34,7 +34,8 @@ def records(count, share):
 def naive(facts):
     """Definition 5 as written: every clause on every element, until nothing changes.
 
-    It uses the same matcher, so the ratio is what the index and semi-naive iteration bring.
+    It uses our general matcher. The ratio is what the index, semi-naive iteration and the short
+    way for replacements bring.
     """
     units = {*facts, *(clause.head for clause in PROGRAM.clauses if not clause.body)}
     rules = [

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 
 from rdflib import Graph
 from rdflib.term import IdentifiedNode
 
-from sln_rdf.errors import InputError
+from sln_rdf.errors import InputError, SLNError
 from sln_rdf.programs.clauses import Clause, Program
 from sln_rdf.programs.fixpoint import Fixpoint, Origin, fixpoint, instance
 from sln_rdf.programs.index import Index
@@ -34,6 +35,10 @@ def least_model(
 
     Raises LimitError, naming a clause, rather than return part of a model.
     """
+    if not isinstance(program, Program):
+        raise SLNError("least_model takes a Program first: call read_program or parse_program")
+    if isinstance(facts, str | PathLike):
+        raise SLNError("the facts are a graph or elements: parse the file into a Graph first")
     given: dict[Term, Origin] = {}
     for clause in program.clauses:
         if not clause.body:
@@ -118,6 +123,9 @@ class Model:
 
     def __contains__(self, element: object) -> bool:
         return element in self._origins
+
+    def __repr__(self) -> str:
+        return f"<Model: {len(self):,} elements in {len(self.steps):,} steps>"
 
     def explain(self, element: Term) -> Derivation | None:
         """A shortest derivation of the element, or None if it is not in the model."""

@@ -13,7 +13,7 @@ from sln_rdf.programs.clauses import Program
 from sln_rdf.programs.model import Answer, Derivation, Model, support
 from sln_rdf.programs.records import RESOURCE
 from sln_rdf.programs.specialisation import Binding
-from sln_rdf.programs.terms import Pair, Term, subterms
+from sln_rdf.programs.terms import KINDS, Pair, Term, subterms
 from sln_rdf.programs.writing import XMLWriter, to_json, to_xml
 
 # The vocabulary in which the W3C's SPARQL tests write solutions as triples.
@@ -143,7 +143,9 @@ def _trace_json(derivations: list[Derivation]) -> list[dict[str, object]]:
 
 
 def hints(program: Program, model: Model, unanswered: Term | None = None) -> Iterator[str]:
-    """Name the tags that patterns ask for and nothing has: mostly a wrong namespace or form."""
+    """Likely slips. A tag that a pattern asks for and nothing has is mostly a wrong namespace."""
+    if model.prefixes.keys() & KINDS:  # a program's own prefixes leave these out
+        yield "a data file has variables, which mean nothing there. Give a query with --query."
     patterns: list[tuple[object, Iterable[Term]]] = [
         (clause, clause.body) for clause in program.clauses
     ]

@@ -204,6 +204,8 @@ def term_order(term: Term) -> tuple[object, ...]:
 
 def check_element(term: Term) -> None:
     """Raise TermError unless the term is an element: rdf:RDF around terms, and no EXP."""
+    if not isinstance(term, Term):
+        raise TermError(f"an element is a Term, as from parse_term, not a {type(term).__name__}")
     if term.tag != ROOT:
         raise TermError(f"an element is enclosed in rdf:RDF ({ROOT}), not in {term.tag}")
     for _, value in term.pairs:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import cast
 
 from rdflib import BNode, Graph, Literal, URIRef
@@ -18,6 +19,7 @@ _HREF = RDF + "Href"  # the paper's name, from a 1998 draft, for both rdf:about 
 _PARSE_TYPE = RDF + "parseType"
 _TYPE = URIRef(RDF + "type")
 _SYNTAX = {ABOUT, RESOURCE, NODE_ID, DATATYPE, _HREF, _PARSE_TYPE, RDF + "ID", RDF + "li"}
+_REMEMBERED = 4096  # rdflib checks every term that it builds, and records repeat most of theirs
 _ABSOLUTE_IRI = re.compile(r'(?!xml:)[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>"{}|\\^`]*\Z')
 
 
@@ -122,18 +124,21 @@ def _from_attributes(
         yield subject, predicate, value
 
 
+@lru_cache(_REMEMBERED)
 def _predicate(name: str) -> URIRef:
     if name in _SYNTAX or name == DESCRIPTION:
         raise TermError(f"rdf:{name.removeprefix(RDF)} stands where RDF expects a property")
     return _iri(name)
 
 
+@lru_cache(_REMEMBERED)
 def _iri(text: str) -> URIRef:
     if not _ABSOLUTE_IRI.match(text):
         raise TermError(f"{str(text)!r} is not an absolute IRI")
     return URIRef(text)
 
 
+@lru_cache(_REMEMBERED)
 def _literal(text: str, datatype: str | None, language: str | None) -> Literal:
     if datatype is not None:
         return Literal(text, datatype=_iri(datatype), normalize=False)

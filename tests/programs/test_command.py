@@ -1,10 +1,13 @@
+import inspect
 import json
+from dataclasses import asdict
 from xml.etree import ElementTree
 
 import pytest
 from rdflib import DC, Graph, Literal, URIRef
 
-from sln_rdf.programs import least_model, read_program
+from sln_rdf.cli.commands.program import program as command
+from sln_rdf.programs import Limits, least_model, read_program
 from sln_rdf.programs.terms import RDF
 from tests.support import EXAMPLES, run_command
 
@@ -133,3 +136,19 @@ def test_entities_in_data_files_are_guarded(cli, saved, entity):
     done = cli("program", PROGRAM, data)
     assert done.returncode == 2
     assert "the entity e" in done.stderr
+
+
+def test_a_query_given_as_data_is_noted(cli):
+    assert "Give a query with --query" in cli("program", PROGRAM, QUERY).stderr
+    assert "note:" not in cli("program", PROGRAM, RECORDS, "-q", QUERY, "-f", "turtle").stderr
+
+
+def test_the_commands_limits_are_those_of_python():
+    parameters = inspect.signature(command).parameters
+    assert {name: parameters[name].default for name in asdict(Limits())} == asdict(Limits())
+
+
+def test_the_data_is_held_to_max_triples(cli):
+    science = EXAMPLES / "science"
+    done = cli("program", PROGRAM, science / "schema.ttl", science / "data.ttl", "--max-triples", 9)
+    assert done.returncode == 3

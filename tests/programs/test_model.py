@@ -241,3 +241,16 @@ def test_the_greatest_depth_fits_in_pythons_stack():
 def test_a_query_that_explodes_is_stopped():
     with pytest.raises(LimitError, match="the query"):
         model_of([], [WIDE], work=10_000).query(SPLIT.body[0])
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda: least_model(EXAMPLE / "program.xml"), "call read_program"),
+        (lambda: least_model(PROGRAM, EXAMPLE / "records.rdf"), "into a Graph"),
+        (lambda: least_model(PROGRAM).query("<rdf:RDF/>"), "parse_term"),
+    ],
+)
+def test_a_path_or_text_in_the_place_of_what_it_holds_is_named(slip, message):
+    with pytest.raises(SLNError, match=message):
+        slip()

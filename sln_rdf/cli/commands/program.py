@@ -23,7 +23,7 @@ def program(
     files: options.OptionalFiles = None,
     query_file: Annotated[
         Path | None,
-        typer.Option("--query", help="Print what matches the rdf:RDF element in this file."),
+        typer.Option("-q", "--query", help="Print what matches the rdf:RDF element in this file."),
     ] = None,
     trace: Annotated[
         bool, typer.Option("--trace", help="Show each step, and the reason for each element.")
@@ -34,16 +34,19 @@ def program(
     format_name: Annotated[
         str | None,
         typer.Option(
-            "--format", help="xml (the default), json, or an RDF syntax: turtle, nt, rdfxml..."
+            "-f",
+            "--format",
+            help="xml (the default), json, or an RDF syntax: turtle, nt, rdfxml...",
         ),
     ] = None,
     as_json: options.Json = False,
     output: options.Output = None,
     entailment: options.EntailmentOption = None,
-    depth: Annotated[int | None, _limit("depth", "Nesting of a derived element.")] = None,
-    size: Annotated[int | None, _limit("size", "Tags and attributes of a derived element.")] = None,
-    steps: Annotated[int | None, _limit("steps", "Steps to the fixpoint.")] = None,
-    work: Annotated[int | None, _limit("work", "Parts compared or built.")] = None,
+    max_triples: options.MaxTriples = options.MAX_TRIPLES,
+    depth: Annotated[int, _limit("depth", "Nesting of a derived element.")] = 64,
+    size: Annotated[int, _limit("size", "Tags and attributes of a derived element.")] = 100_000,
+    steps: Annotated[int, _limit("steps", "Steps to the fixpoint.")] = 10_000,
+    work: Annotated[int, _limit("work", "Parts compared or built.")] = 2_000_000,
 ) -> None:
     """Run clauses over whole metadata records. Exits with 1 if a query has no answer.
 
@@ -55,13 +58,11 @@ def program(
     from sln_rdf.store.writing import write_graph
 
     form = _form(format_name, as_json, output)
-    asked = {"depth": depth, "size": size, "steps": steps, "work": work}
-    limits = Limits(**{name: value for name, value in asked.items() if value is not None})
+    limits = Limits(depth=depth, size=size, steps=steps, work=work)
     clauses = read_program(program_file)
     query = read_query(query_file) if query_file else None
-    model = least_model(
-        clauses, options.closed_graph(files, entailment) if files else (), limits=limits
-    )
+    data = options.closed_graph(files, entailment, max_triples) if files else ()
+    model = least_model(clauses, data, limits=limits)
     report = Report(model, model.query(query) if query else None)
 
     derivations = report.trace(everything=trace) if trace or explain else None
