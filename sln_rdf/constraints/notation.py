@@ -30,10 +30,6 @@ def term_text(term: Node, prefixes: Prefixes) -> str:
     return prefixes.show(term)
 
 
-def local_name(iri: str) -> str:
-    return re.split(r"[#/:]", iri.rstrip("#/"))[-1]
-
-
 def turtle_text(triples: Iterable[Triple], prefixes: Prefixes) -> str:
     """Write `triples` as Turtle on one line, with blank nodes and lists in place."""
     about: dict[Node, list[tuple[Node, Node]]] = {}

@@ -27,11 +27,11 @@ def draw_schema(schema: Schema, title: str = "") -> drawing.Drawing:
         return schema._label(node) or (name if name[0] != "<" else local_name(node))
 
     nodes = [drawing.Node(t, caption(t), styles.get(t, "plain"), note=show(t)) for t in net]
-    edges = []
+    edges, labelled = [], net.number_of_edges() <= _MOST_LABELLED
     for premise, conclusion, rules in net.edges(data="rules"):
         rules = in_order(rules)
         names = [local_name(rule.name) for rule in rules if rule.name]
-        label = ", ".join(names) if net.number_of_edges() <= _MOST_LABELLED else ""
+        label = ", ".join(names) if labelled else ""
         note = "\n".join(rule._text(caption) for rule in rules)
         edges.append(drawing.Edge(premise, conclusion, label, note=note))
     legend = {style: text for style, text in _LEGEND.items() if style in styles.values()}

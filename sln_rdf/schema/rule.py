@@ -66,7 +66,7 @@ def is_built_in(node: Node) -> bool:
     return str(node).startswith(tuple(STANDARD.values()))
 
 
-def local_name(node: Node) -> str:
+def local_name(node: Node | str) -> str:
     return re.split("[#/:]", str(node).rstrip("#/"))[-1]
 
 

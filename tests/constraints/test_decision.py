@@ -1,5 +1,8 @@
 import itertools
 import random
+import signal
+import threading
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -8,12 +11,13 @@ from unittest import mock
 import owlrl
 import pytest
 import rdflib
+import z3
 from rdflib import OWL, RDF, SH, Dataset, Graph, Namespace
 
 import sln_rdf
 from sln_rdf.constraints import Constraints, check_terms, extract, satisfiable
 from sln_rdf.constraints.reading.axioms import SWRL
-from sln_rdf.constraints.solving import repair
+from sln_rdf.constraints.solving import clash, repair
 from sln_rdf.errors import InputError, SLNError, UndecidedError
 from tests.constraints.common import assert_conforms, decide, decide_whole, schema
 from tests.support import EX, shared
@@ -72,6 +76,34 @@ def test_the_time_limit_is_undecided_and_never_no():
     assert verdict.status == "undecided"
     assert "time limit" in verdict.reason
     assert decide(pigeons(3), "A").status == "unsatisfiable"
+
+
+def test_no_clash_is_shrunk_past_the_time_limit(monkeypatch):
+    constraints = Constraints(
+        schema("ex:A rdfs:subClassOf ex:B , ex:C . ex:B owl:disjointWith ex:A .")
+    )
+    deds = [*constraints._goal([EX.A], None, 1).deds, *constraints.deds]
+    monkeypatch.delattr(clash, "reduce_graph")  # which takes seconds in all for a long clash
+    found, minimal = clash.minimal_clash(deds, time.monotonic())
+    assert (len(found), minimal) == (3, False)
+
+
+def test_ctrl_c_stops_the_solver(monkeypatch):
+    def check_until_interrupted(solver, *assumptions):
+        monkeypatch.undo()
+        timer.start()
+        return solver.check(*assumptions)
+
+    main_thread = threading.main_thread().ident
+    timer = threading.Timer(0.02, signal.pthread_kill, [main_thread, signal.SIGINT])
+    monkeypatch.setattr(z3.Solver, "check", check_until_interrupted)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            decide(pigeons(14), "A", timeout=10)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert decide(pigeons(2), "A").status == "unsatisfiable"
 
 
 def test_nested_minimums_share_their_nodes():

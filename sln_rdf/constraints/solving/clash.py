@@ -20,6 +20,8 @@ def minimal_clash(deds: Sequence[DED], deadline: float) -> tuple[list[Constraint
         rest = [ded for ded in deds if ded.constraint is not constraint]
         if len(rest) == len(deds):
             continue  # it went with an earlier one
+        if time.monotonic() >= deadline:
+            return _constraints(deds), False
         reduction = reduce_graph(DependencyGraph(rest))
         now = time.monotonic()
         outcome = solve(reduction, now + (deadline - now) / 2)

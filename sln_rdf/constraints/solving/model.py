@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Hashable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 from rdflib.term import Node
@@ -83,15 +84,26 @@ def check(
     if not hasattr(_local, "context"):
         _local.context = z3.Context()  # one may not be shared between threads
     solver = z3.SimpleSolver(ctx=_local.context)
-    for name, value in {**options, "timeout": int(min(milliseconds, 2**31))}.items():
+    limits = {"timeout": int(min(milliseconds, 2**31)), "ctrl_c": False}
+    for name, value in {**options, **limits}.items():
         solver.set(name, value)
     solver.from_string(encoding.preamble() + commands)
-    verdict = solver.check(*(z3.Bool(name, _local.context) for name in assumptions))
+    verdict = _run(solver, [z3.Bool(name, _local.context) for name in assumptions])
     if verdict == z3.unsat:
         return Answer(refuted=True, core=[str(name) for name in solver.unsat_core()])
-    if verdict == z3.unknown and "keyboard" in solver.reason_unknown():
-        raise KeyboardInterrupt  # Z3 takes the signal for itself while it runs
     try:
         return Answer(satisfied=verdict == z3.sat, model=Model(solver.model(), encoding))
     except z3.Z3Exception:  # it stopped before it had a guess
         return Answer()
+
+
+def _run(solver: Any, assumptions: Sequence[Any]) -> Any:
+    """Search in another thread, so that this one sees Ctrl-C. Z3 would report it as a timeout."""
+    with ThreadPoolExecutor(1) as pool:
+        search = pool.submit(solver.check, *assumptions)
+        try:
+            return search.result()
+        finally:
+            while not search.done():  # a search that has not begun would miss one interrupt
+                solver.interrupt()
+                wait([search], timeout=0.05)

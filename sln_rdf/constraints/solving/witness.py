@@ -14,12 +14,12 @@ from rdflib.term import Node
 from sln_rdf.constraints.examples import WITNESS, example_values
 from sln_rdf.constraints.formulas import NODE, Predicate
 from sln_rdf.constraints.graph import DependencyGraph
-from sln_rdf.constraints.notation import local_name
 from sln_rdf.constraints.reduction import Reduction
 from sln_rdf.constraints.solving.instance import Instance, Value
 from sln_rdf.constraints.solving.model import Model
 from sln_rdf.constraints.solving.repair import StuckError, first_violated, repair_witness
 from sln_rdf.constraints.values import ValueTest
+from sln_rdf.schema.rule import local_name
 from sln_rdf.terms import Prefixes
 
 
