@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from rdflib import Graph, Literal, URIRef
-from rdflib.graph import ConjunctiveGraph
+from rdflib.graph import ConjunctiveGraph, ReadOnlyGraphAggregate
 from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.processor import SPARQLResult
 from rdflib.plugins.sparql.sparql import Query
@@ -37,6 +37,8 @@ def reader_of(graph: Graph) -> Reader:
         return graph.store.read
     if (view := union_view(graph)) is not None:
         return view.triples
+    if isinstance(graph, ReadOnlyGraphAggregate):  # its own store is empty
+        return lambda pattern: dict.fromkeys(graph.triples(pattern))
     if isinstance(graph, ConjunctiveGraph):
         return lambda pattern: (triple for triple, _ in graph.store.triples(pattern, None))
     return graph.triples

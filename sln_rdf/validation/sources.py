@@ -11,7 +11,7 @@ import numpy as np
 from pyshacl.monkey import rdflib_bool_patch, rdflib_bool_unpatch
 from pyshacl.rdfutil.load import load_from_source
 from rdflib import XSD, Dataset, Graph, Literal, URIRef
-from rdflib.graph import ConjunctiveGraph
+from rdflib.graph import ConjunctiveGraph, ReadOnlyGraphAggregate
 
 from sln_rdf.engine.keys import Ints
 from sln_rdf.errors import InputError
@@ -208,7 +208,7 @@ def read_shapes_and_ontology(
 
 def copy_graph(graph: Graph) -> Graph:
     """A copy on rdflib's own store, for pySHACL to do with as it likes."""
-    if not isinstance(graph, ConjunctiveGraph):
+    if isinstance(graph, ReadOnlyGraphAggregate) or not isinstance(graph, ConjunctiveGraph):
         copy = Graph(identifier=graph.identifier, bind_namespaces="none")
         copy += graph
         return copy_prefixes(graph, copy)

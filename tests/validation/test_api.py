@@ -6,6 +6,7 @@ import pyshacl
 import pytest
 from pyshacl.errors import ReportableRuntimeError, ValidationFailure
 from rdflib import RDF, SH, Dataset, Graph
+from rdflib.graph import ReadOnlyGraphAggregate
 
 from sln_rdf import validate
 from sln_rdf.validation import inference
@@ -226,3 +227,13 @@ def test_inference_runs_on_our_engine_with_the_same_report(option, monkeypatch):
         fields = FIELDS[1:2] + FIELDS[3:6] if seed % 4 == 0 else FIELDS
         assert outcome(validate, data, fields, **options) == expected(data, fields, **options), seed
     assert len(by_owlrl) <= (0 if option == "rdfs" else 5)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.parametrize("options", [{}, {"focus_nodes": [EX.a]}])
+def test_an_aggregate_is_read_through_its_graphs(options):
+    parts = [parse("ex:a a ex:C ; ex:p 1 ."), parse("ex:a ex:p 1, 2 .")]
+    shapes = parse("ex:S sh:targetClass ex:C ; sh:path ex:p ; sh:maxCount 1 .")
+    theirs = expected(ReadOnlyGraphAggregate(parts), shacl_graph=shapes, **options)
+    assert theirs[0] is False
+    assert outcome(validate, ReadOnlyGraphAggregate(parts), shacl_graph=shapes, **options) == theirs
