@@ -1,7 +1,8 @@
 """SHACL's SPARQL queries, for all focus nodes at once.
 
-pySHACL pre-binds `$this` and lets rdflib evaluate from the outside in, which is not the SPARQL
-algebra that `sln_rdf.sparql` follows. So this walks the query as rdflib does, with a table of
+pySHACL's report rests on rdflib's evaluator, which finds solutions that the standard, and so
+`sln_rdf.sparql`, does not: it orders any two literals, lets a nested group see outer variables, and
+takes a falsy literal for a wildcard. So this walks the query as rdflib does, with a table of
 bindings where rdflib has one, and gives up wherever the two might part.
 """
 

@@ -109,6 +109,11 @@ CASES = {
         sh:sparql [ sh:select "{PREFIX} SELECT $this WHERE {{ $this ex:p+ 0 }}" ] .""",
         "ex:a ex:p ex:b .",
     ),
+    "a string that rdflib finds greater than a number, where SPARQL has an error": (
+        f"""ex:S sh:targetSubjectsOf ex:p ; sh:sparql [ sh:select
+        "{PREFIX} SELECT $this WHERE {{ $this ex:p ?x FILTER (?x > 5) }}" ] .""",
+        'ex:a ex:p "x" .',
+    ),
     "a literal with a type, after inference": (
         "ex:S sh:targetObjectsOf ex:p ; sh:class ex:C .",
         "ex:a ex:p 1 . 1 a ex:C .",
