@@ -85,7 +85,7 @@ def validate(
         if shapes is None:
             raise SLNError("validation at an endpoint needs shacl_graph, or a schema in ont_graph")
         if kwargs.get("meta_shacl"):
-            check_shapes(shapes, inference)
+            check_shapes(shapes, options.inference)
         return _finished(partial(validate_remote, data_graph, shapes, ontology, options), kwargs)
     if kwargs.get("sparql_mode") or isinstance(sources[0], DataGraph | pyoxigraph.Store):
         return _by_pyshacl(data_graph, shapes, ontology, given)
@@ -96,7 +96,7 @@ def validate(
     if _is_beyond_us(data, shapes, inplace, kwargs):
         return _by_pyshacl(data if inplace else copy_graph(data), shapes, ontology, given)
     if kwargs.get("meta_shacl"):
-        check_shapes(shapes, inference)
+        check_shapes(shapes, options.inference)
     run = Run(data, shapes, ontology, options, exact_closure=inplace)
     results = _finished(run.outcome, kwargs)
     if inplace:

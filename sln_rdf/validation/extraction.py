@@ -12,6 +12,7 @@ from rdflib.term import Node
 from sln_rdf.engine.dependency import reachable
 from sln_rdf.errors import SLNError
 from sln_rdf.remote import Endpoint
+from sln_rdf.terms import Prefixes
 from sln_rdf.terms.view import Triple
 from sln_rdf.validation.excerpt import copy_shapes, may_name, query_texts
 from sln_rdf.validation.layers import Layer, copy_prefixes
@@ -71,7 +72,9 @@ def extract(
     if isinstance(data, Graph):
         return _for_data(shapes, data, ontology, options)
     sample = Graph(bind_namespaces="none")
-    if data is not None:
+    if data is None:
+        _warn_of_unknown([*classes, *properties], shapes, ontology)
+    else:
         survey = Survey.of(data)
         classes, properties = list(survey.classes), list(survey.properties - {RDFS.subClassOf})  # type: ignore[arg-type]
         sample += survey.hierarchy
@@ -79,6 +82,18 @@ def extract(
     sample += [(_ANYTHING, RDF.type, class_) for class_ in classes]
     sample += [(_ANYTHING, property_, _ANYTHING) for property_ in properties]
     return _for_vocabulary(shapes, sample, ontology, options)
+
+
+def _warn_of_unknown(terms: list[URIRef], shapes: Graph, ontology: Graph | None) -> None:
+    """Data may use a term that no shape names, but a slip of the pen is likelier."""
+    graphs = [Layer.over(graph) for graph in (shapes, ontology) if graph is not None]
+    queries = query_texts(graphs[0])
+    for term in terms:
+        places = (term, None, None), (None, term, None), (None, None, term)
+        is_named = any(place in graph for graph in graphs for place in places)
+        if not (is_named or may_name(queries, term)):
+            name = Prefixes(shapes.namespaces()).show(term)
+            warnings.warn(f"{name} occurs in neither the shapes nor the ontology", stacklevel=4)
 
 
 def _for_data(shapes: Graph, data: Graph, ontology: Graph | None, options: Options) -> Extract:

@@ -49,6 +49,10 @@ class Options:
     allow_warnings: bool = False
     max_validation_depth: int = 15
 
+    def __post_init__(self) -> None:
+        if self.inference == "owl-rl":  # as `entailment` spells it
+            object.__setattr__(self, "inference", "owlrl")
+
     @property
     def infers(self) -> bool:
         return bool(self.inference) and str(self.inference) != "none"

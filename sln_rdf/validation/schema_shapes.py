@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from itertools import combinations, count
+from typing import Any
 
 from rdflib import OWL, RDF, RDFS, SH, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
-from sln_rdf.store import SLNStore, asserted
+from sln_rdf.store import SLNStore, asserted, load
 from sln_rdf.terms import SLN
 from sln_rdf.terms.text import to_text
 from sln_rdf.validation.axioms import (
@@ -40,12 +41,19 @@ _WITHOUT_SHAPE: dict[tuple[Node, Node | None], str] = {
 }
 
 
-def shapes_from(schema_graph: Graph) -> Graph:
+def shapes_from(schema_graph: Any) -> Graph:
     """SHACL shapes that check data against an SLN, RDFS or OWL schema.
 
+    The schema is a graph, a `Schema` or a file.
     Each shape is named after its class or property, as in `ex:teaches-range`. One warning lists the
     axioms that have no shape. Pass the schema to the validator too, for its subclasses.
     """
+    if hasattr(schema_graph, "to_graph"):
+        schema_graph = schema_graph.to_graph()
+    elif not isinstance(schema_graph, Graph):
+        schema_graph = load(
+            Graph(SLNStore(entailment="none"), bind_namespaces="core"), schema_graph
+        )
     return shapes_from_all(schema_graph)
 
 

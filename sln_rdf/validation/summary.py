@@ -125,8 +125,8 @@ def provable(data: Graph, ontology: Graph | None, inference: str) -> Graph:
     """`data` with the ontology, on a store that also derives what `inference` adds."""
     if ontology is None and inference == "none":
         return data
-    wanted: dict[str, Entailment] = {"rdfs": "rdfs", "owlrl": "owl-rl", "both": "owl-rl"}
-    store = fork(data, wanted.get(inference))
+    wanted: dict[str, Entailment | None] = {"none": None, "rdfs": "rdfs"}
+    store = fork(data, wanted.get(inference, "owl-rl"))
     graph = Dataset(store, default_union=True)
     if ontology is not None and inference != "none":
         graph.default_graph += ontology

@@ -1,5 +1,6 @@
 """What is known of an endpoint's data before it is screened, and of the ontology kept here."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -37,6 +38,9 @@ class Survey:
             return {row[0] for row in endpoint.select(query) if row[0] is not None}
 
         properties = column("SELECT DISTINCT ?p WHERE { ?s ?p ?o }")
+        if not properties:
+            place = ", ".join(map(sparql_term, endpoint.graphs)) or "its default graph"
+            warnings.warn(f"{endpoint.url} has no triples in {place}", stacklevel=2)
         classes = column("SELECT DISTINCT ?c WHERE { ?s a ?c }")
         hierarchy = []
         if RDFS.subClassOf in properties:

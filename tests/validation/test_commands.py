@@ -34,6 +34,28 @@ def test_report_formats(cli, files, syntax):
     assert set(report.objects(None, SH.focusNode)) == {EX.ann, EX.bob}
 
 
+def test_json_is_the_report_in_json_ld(cli, files):
+    report = Graph().parse(data=cli("validate", *files, "--json").stdout, format="json-ld")
+    assert set(report.objects(None, SH.focusNode)) == {EX.ann, EX.bob}
+    assert cli("validate", *files, "--json", "-f", "turtle").returncode == 2
+
+
+def test_inference_may_be_spelt_as_entailment_is(cli, write):
+    data = write("d.ttl", "ex:a a ex:A . ex:A owl:equivalentClass ex:B .")
+    shapes = write("s.ttl", "ex:S sh:targetNode ex:a ; sh:class ex:B .")
+    for inference, status in (("none", 1), ("owl-rl", 0)):
+        assert cli("validate", data, "-s", shapes, "-i", inference).returncode == status
+
+
+def test_focus_and_shape_narrow_the_report(cli, write):
+    data = write("d.ttl", "ex:a a ex:C . ex:b a ex:C . ex:c a ex:C .")
+    shapes = write("s.ttl", "ex:S sh:targetClass ex:C ; sh:in () . ex:T sh:targetClass ex:C .")
+    done = cli("validate", data, "-s", shapes, "--focus", "ex:a,ex:b", "-f", "turtle")
+    assert set(Graph().parse(data=done.stdout).objects(None, SH.focusNode)) == {EX.a, EX.b}
+    for shape, status in (("ex:S", 1), ("ex:T", 0), ("ex:Typo", 2)):
+        assert cli("validate", data, "-s", shapes, "--shape", shape).returncode == status
+
+
 def test_the_outputs_extension_chooses_the_format(cli, files, tmp_path):
     assert cli("validate", *files, "-m", "-a", "--abort", "-o", tmp_path / "r.nt").returncode == 1
     assert (None, SH.focusNode, EX.bob) in Graph().parse(tmp_path / "r.nt")

@@ -114,3 +114,10 @@ def test_inference_brings_in_shapes():
 def test_it_needs_data_or_a_vocabulary():
     with pytest.raises(SLNError, match="either data"):
         extract_shapes(parse(UNUSED))
+
+
+def test_a_term_that_occurs_nowhere_gets_a_warning():
+    shapes = parse("ex:S sh:targetClass ex:C ; sh:nodeKind sh:IRI .")
+    with pytest.warns(UserWarning, match="occurs in neither") as heard:
+        extract_shapes(shapes, classes=[EX.C, EX.Typo])
+    assert [str(warning.message).split()[0] for warning in heard] == ["ex:Typo"]

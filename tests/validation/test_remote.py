@@ -251,3 +251,8 @@ def test_the_queries_return_just_the_failing_nodes_of_ordinary_data(server, cons
     queries = screening_queries(shapes, None, endpoint).values()
     found = {node for query in queries for (node,) in endpoint.select(query)}
     assert found == set(validate(data, shacl_graph=shapes)[1].objects(None, SH.focusNode))
+
+
+def test_a_mistyped_graph_does_not_conform_in_silence(oxigraph):
+    with pytest.warns(UserWarning, match="no triples in <urn:test:typo>"):
+        assert validate(oxigraph.endpoint("urn:test:typo"), shacl_graph=parse(NAMED))[0]

@@ -4,7 +4,7 @@ import pyshacl
 import pytest
 from rdflib import SH, Graph
 
-from sln_rdf import shapes_from, validate
+from sln_rdf import Schema, shapes_from, validate
 from sln_rdf.validation.schema_shapes import translate_schema
 from tests.support import EX, SCIENCE, shared
 from tests.validation.oracle import parse
@@ -169,3 +169,10 @@ def test_a_domain_cannot_fail_once_rdfs_has_inferred_it():
     schema, data = parse("ex:p rdfs:domain ex:A ."), parse("ex:x ex:p 1 .")
     assert not validate(data, ont_graph=schema)[0]
     assert validate(data, ont_graph=schema, inference="rdfs")[0]
+
+
+def test_the_schema_may_be_a_file_or_a_schema():
+    file = SCIENCE[0]
+    expected = set(shapes_from(Graph().parse(file)))
+    assert expected
+    assert set(shapes_from(file)) == set(shapes_from(Schema.load(file))) == expected

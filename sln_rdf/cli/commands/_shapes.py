@@ -19,6 +19,7 @@ class Inference(StrEnum):
     NONE = "none"
     RDFS = "rdfs"
     OWLRL = "owlrl"
+    OWL_RL = "owl-rl"  # as --entailment spells it
     BOTH = "both"
 
 

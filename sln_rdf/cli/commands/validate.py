@@ -56,6 +56,14 @@ def validate(
     max_depth: Annotated[
         int, typer.Option("--max-depth", min=1, help="How deeply shapes may nest.")
     ] = 15,
+    focus: Annotated[
+        list[str] | None,
+        typer.Option("--focus", metavar="IRI,...", help="Only these focus nodes. Repeatable."),
+    ] = None,
+    only_shapes: Annotated[
+        list[str] | None,
+        typer.Option("--shape", metavar="IRI,...", help="Only these shapes. Repeatable."),
+    ] = None,
     format: Annotated[
         Format | None,
         _flag(
@@ -64,6 +72,7 @@ def validate(
             help="human is pyshacl's text. table groups by shape: the default on a terminal.",
         ),
     ] = None,
+    as_json: Annotated[bool, _flag("--json", help="Write the report as JSON-LD.")] = False,
     explain: Annotated[
         bool, _flag("--explain", help="Show the proof where a derived triple caused a result.")
     ] = False,
@@ -99,10 +108,15 @@ def validate(
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth, timeout=timeout)
     elif files or explain or entailment not in (None, "none"):
         raise SLNError("the data is at the endpoint: give no FILES, --explain or --entailment")
+    elif focus or only_shapes:
+        raise SLNError("--focus and --shape do not work at an endpoint")
     if not (files or endpoint or emit_sparql):
         raise SLNError("give the FILES to validate, or --endpoint")
+    if as_json and format not in (None, Format.JSON_LD):
+        raise SLNError("--json means -f json-ld: give one or the other")
+    format = Format.JSON_LD if as_json else format
     if explain and format not in (None, Format.TABLE):
-        raise SLNError("--explain writes a table: leave out -f")
+        raise SLNError("--explain writes a table: leave out -f and --json")
     chosen = format or _default_format(output, explain)
 
     data, unmixed = None, ontology
@@ -141,6 +155,8 @@ def validate(
             allow_infos=allow_infos,
             allow_warnings=allow_warnings,
             max_validation_depth=max_depth,
+            focus_nodes=_iris(focus, shapes_graph, data),
+            use_shapes=_iris(only_shapes, shapes_graph),
         )
     if data is not None and (derived := len(inferred(data))):
         say(f"the data includes {derived:,} derived triples; --entailment none leaves them out")
@@ -161,6 +177,15 @@ def validate(
         with destination(output) as stream:
             report.serialize(stream, format=str(chosen), encoding="utf-8")
     answer(conforms)
+
+
+def _iris(lists: list[str] | None, *graphs: "Graph | None") -> list[Any] | None:
+    from sln_rdf.terms import Prefixes
+
+    if not lists:
+        return None
+    iri = Prefixes(pair for g in graphs if g is not None for pair in g.namespaces()).iri
+    return [iri(name.strip()) for names in lists for name in names.split(",")]
 
 
 def _is_not_an_error(record: logging.LogRecord) -> bool:
