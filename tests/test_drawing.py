@@ -72,6 +72,13 @@ def test_groups_gather_even_if_the_edges_ignore_them(size):
     assert sum(at_home) > 0.9 * size
 
 
+@pytest.mark.parametrize("size", [1, 2, 28, 32, 40])
+def test_a_star_is_drawn_though_all_its_leaves_are_alike(size):
+    edges = [Edge(0, n) for n in range(1, size)]
+    boxes = outlines(draw([Node(n, "") for n in range(size)], edges, layout="forces"))
+    assert len(set(boxes)) == size
+
+
 def test_an_edge_bends_round_a_box_in_its_way():
     at, halves = np.array([0, 300, 150], complex), np.full(3, 30 + 12j)
     ends, taken = (Box(60, 24, 0, 0), Box(60, 24, 300, 0)), set()

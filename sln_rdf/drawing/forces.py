@@ -6,7 +6,6 @@ from typing import TypeAlias
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import eigh
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
@@ -60,8 +59,9 @@ def _with_least_stress(wanted: _Floats) -> _Points:
         return np.array(wanted[0], np.complex128)
     squares = wanted**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    values, vectors = eigh(centred / -2, subset_by_index=(size - 2, size - 1))
-    at: _Points = vectors * np.sqrt(values.clip(0)) @ (1j, 1)  # the longest axis runs across
+    # Asked for only the last two, LAPACK may return none when many are equal, as for a star.
+    values, vectors = np.linalg.eigh(centred / -2)
+    at: _Points = vectors[:, -2:] * np.sqrt(values[-2:].clip(0)) @ (1j, 1)  # the longer runs across
     at += np.random.default_rng(0).normal(0, 10, (size, 2)) @ (1, 1j)  # no two at one point
     weights = 1 / np.where(wanted > 0, squares, np.inf)
     pushes, totals = weights * wanted, weights.sum(axis=1)
