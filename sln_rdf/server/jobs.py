@@ -2,6 +2,7 @@
 
 import asyncio
 import ctypes
+import sys
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from threading import Lock, get_ident
@@ -32,6 +33,12 @@ class _Interrupt(BaseException):
     """Like KeyboardInterrupt, it passes every `except Exception`."""
 
 
+def report_unraisable(event: "sys.UnraisableHookArgs") -> None:
+    """An interrupt that lands in a finaliser is lost, and sent again. That is nothing to log."""
+    if event.exc_type is not _Interrupt:
+        sys.__unraisablehook__(event)
+
+
 class Job(Budget):
     """The budget of one request, in seconds and bytes.
 
@@ -58,6 +65,9 @@ class Job(Budget):
                 f"the request needs more than {show_bytes(self._memory)} of memory, which is the"
                 " limit; narrow it or add a LIMIT"
             )
+
+    def hold_table(self, rows: int, columns: int) -> None:
+        self.hold(rows)  # which counts bytes, for the columns that were expected
 
     def keep(self, characters: int) -> None:
         """Count text that stays until the request ends: a computed term, or some of the reply."""

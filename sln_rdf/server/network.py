@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from rdflib import Dataset
 from rdflib.namespace import NamespaceManager
 
-from sln_rdf.errors import SLNError
+from sln_rdf.errors import LimitError, SLNError
 from sln_rdf.server.jobs import Job
 from sln_rdf.store import SLNStore
 from sln_rdf.store.inside import contents_of, fork, snapshot_of
@@ -33,6 +33,7 @@ class Version:
         self.dataset = as_dataset(store)
         self.snapshot = snapshot_of(store)
         self.namespaces = self.snapshot.prefixes.namespaces
+        self.size = sum(map(len, self.snapshot.closure.facts.values()))
         self._remembered: dict[Hashable, Any] = {}
         self._locks: dict[Hashable, Lock] = {}
 
@@ -70,6 +71,9 @@ class Network:
             if problems := version.snapshot.problems:
                 causes = "; ".join(problem.message for problem in problems)
                 raise SLNError(f"the update would leave a malformed rule: {causes}")
+            # The reasoner checks this only when a rule adds something.
+            if version.size > max(limit := contents_of(draft).limit, self.current.size):
+                raise LimitError(f"the update would take the closure past max_triples ({limit:,})")
             job.stop_interrupting()
             self._write(version)
             self.current = version

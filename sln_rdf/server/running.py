@@ -13,6 +13,7 @@ import uvicorn
 from sln_rdf.errors import SchemaWarning, SLNError
 from sln_rdf.server.app import create_app
 from sln_rdf.server.guards import is_loopback
+from sln_rdf.server.jobs import report_unraisable
 from sln_rdf.server.service import Service
 from sln_rdf.server.settings import Settings
 from sln_rdf.sparql import run_query
@@ -55,6 +56,7 @@ def run(service: Service, listener: socket.socket) -> None:
 
     # An update may pass through a half-stated rule. `Network` looks at where it ends.
     warnings.simplefilter("ignore", SchemaWarning)
+    sys.unraisablehook = report_unraisable
     # Some systems map .js to a type that browsers refuse to run as a module.
     mimetypes.add_type("text/javascript", ".js")
     # A short request waits this long for its turn each time that a long one holds the interpreter.

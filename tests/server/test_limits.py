@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sln_rdf.server.jobs import MAX_JOBS
+from sln_rdf.server.jobs import MAX_JOBS, Job, report_unraisable
 from tests.server.serving import TOKEN, serving
 from tests.support import SCIENCE, require
 
@@ -130,3 +130,18 @@ def test_the_size_of_a_request(strict):
 
 def test_a_body_that_never_comes(strict):
     assert strict.query("ASK", content_length="100").status == 408
+
+
+def test_an_interrupt_that_lands_in_a_finaliser_is_not_logged(monkeypatch, capsys):
+    job = Job(60, 1000)
+
+    class Finalised:
+        def __del__(self):
+            job.interrupt()
+            for _ in range(100_000):
+                pass
+            raise AssertionError("the interrupt did not come")
+
+    monkeypatch.setattr("sys.unraisablehook", report_unraisable)
+    assert job.run(lambda _: bool(Finalised()))
+    assert capsys.readouterr().err == ""

@@ -142,7 +142,7 @@ def test_a_long_query_and_a_long_answer(family):
         ("POST", "/sparql", "", "query=ASK{}", 415, FORM),
         ("POST", "/sparql", "application/sparql-query; charset=UTF-16", "ASK {}", 415, "UTF-8"),
         ("POST", "/sparql", "application/sparql-query", b"ASK {\xff}", 400, "UTF-8"),
-        ("POST", "/sparql", "application/sparql-query", "CLEAR ALL", 400, "not valid SPARQL"),
+        ("POST", "/sparql", "application/sparql-query", "CLEAR ALL", 400, "this is an update"),
         ("POST", "/sparql", "application/sparql-query", "ASK" + "{" * 999, 400, "nested"),
         ("POST", "/sparql", "application/sparql-update", "CLEAR ALL", 415, ""),
         ("POST", "/sparql", FORM, "update=CLEAR+ALL", 400, "updates to /update"),

@@ -61,6 +61,7 @@ def leaving_no_trace(server, file):
 
 
 CHAIN = " ".join(f"ex:n{n} ex:parent ex:n{n + 1} ." for n in range(80))
+FIFTY = f"VALUES ?a {{ {' '.join(map(str, range(50)))} }}"
 
 
 @pytest.mark.parametrize(
@@ -69,9 +70,14 @@ CHAIN = " ".join(f"ex:n{n} ex:parent ex:n{n + 1} ." for n in range(80))
         ("CREATE GRAPH ex:g2", 400, "it exists"),
         (f"INSERT DATA {{ {CHAIN} }}", 500, "max_triples (2,000)"),
         (f"INSERT DATA {{ {CHAIN} }}; DELETE WHERE {{ ?s ex:parent ?o }}", 500, "max_triples"),
+        (
+            f"INSERT {{ ex:x ex:n [] }} WHERE {{ {FIFTY} {FIFTY.replace('?a', '?b')} }}",
+            500,
+            "(2,000)",
+        ),
         ("INSERT DATA { ex:r1 sln:certainty 7 }", 400, "not a number from 0 to 1"),
     ],
-    ids=["fails", "too large", "too large midway", "malformed rule"],
+    ids=["fails", "too large", "too large midway", "too many asserted", "malformed rule"],
 )
 def test_a_failed_update(server, file, last_step, status, cause):
     with leaving_no_trace(server, file):
