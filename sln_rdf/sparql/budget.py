@@ -8,6 +8,8 @@ from typing import TypeVar
 from sln_rdf.errors import LimitError, SLNError
 
 DEFAULT_MAX_ROWS = 50_000_000
+#: A table may have this many values for each row that the default, or a larger limit, allows.
+VALUES_IN_A_ROW = 3
 
 _Item = TypeVar("_Item")
 
@@ -45,6 +47,15 @@ class Budget:
             raise LimitError(
                 f"the query needs more than {self.max_rows:,} rows at once, which is the limit;"
                 " narrow it or add a LIMIT"
+            )
+
+    def hold_table(self, rows: int, columns: int) -> None:
+        """`hold`, for rows so wide that they could fill the memory before they are too many."""
+        self.hold(rows)
+        if rows * columns > (most := VALUES_IN_A_ROW * max(self.max_rows, DEFAULT_MAX_ROWS)):
+            raise LimitError(
+                f"the query needs more than {most:,} values at once, which is the limit;"
+                " narrow it, select fewer variables or add a LIMIT"
             )
 
     def keep(self, characters: int) -> None:

@@ -6,18 +6,12 @@ from functools import cache
 from threading import Lock
 from typing import Any
 
-from pyparsing import ParseResults
+from pyparsing import Opt, ParseResults, Suppress, ZeroOrMore, original_text_for
 from rdflib import Literal
+from rdflib.plugins.sparql import parser
 from rdflib.plugins.sparql.algebra import translateQuery, translateUpdate, traverse
 from rdflib.plugins.sparql.operators import not_, simplify
-from rdflib.plugins.sparql.parser import (
-    DECIMAL_NEGATIVE,
-    QueryUnit,
-    UpdateUnit,
-    parseQuery,
-    parseUpdate,
-)
-from rdflib.plugins.sparql.parserutils import CompValue
+from rdflib.plugins.sparql.parserutils import CompValue, ParamList
 from rdflib.plugins.sparql.sparql import Query, Update
 
 #: Changes a parse tree in place, before it is translated.
@@ -33,7 +27,7 @@ def prepare_query(
     repair: Repair | None = None,
 ) -> Query:
     _settle_grammar()
-    return translateQuery(_repaired(parseQuery(text), repair), base, namespaces)
+    return translateQuery(_repaired(parser.parseQuery(text), text, repair), base, namespaces)
 
 
 def prepare_update(
@@ -43,7 +37,7 @@ def prepare_update(
     repair: Repair | None = None,
 ) -> Update:
     _settle_grammar()
-    return translateUpdate(_repaired(parseUpdate(text), repair), base, namespaces)
+    return translateUpdate(_repaired(parser.parseUpdate(text), text, repair), base, namespaces)
 
 
 @cache
@@ -54,8 +48,9 @@ def _settle_grammar() -> None:
     """
     with _settling:
         # rdflib's own action raises TypeError on every negative decimal, such as -1.5.
-        DECIMAL_NEGATIVE.set_parse_action(lambda tokens: Literal(-tokens[0].value))
-        seen, pending = set(), [QueryUnit.streamline(), UpdateUnit.streamline()]
+        parser.DECIMAL_NEGATIVE.set_parse_action(lambda tokens: Literal(-tokens[0].value))
+        _read_lists_in_loops()
+        seen, pending = set(), [parser.QueryUnit.streamline(), parser.UpdateUnit.streamline()]
         while pending:
             if id(element := pending.pop()) not in seen:
                 seen.add(id(element))
@@ -65,11 +60,47 @@ def _settle_grammar() -> None:
                         action("", 0, ParseResults([]))  # type: ignore[call-arg, arg-type]
 
 
-def _repaired(tree: Any, repair: Repair | None) -> Any:
+def _read_lists_in_loops() -> None:
+    """The same language and trees. rdflib recurses for each item, and fails at under a hundred."""
+
+    def listed(item: Any) -> Any:
+        return item + ZeroOrMore(Suppress(".") + item) + Opt(Suppress("."))
+
+    prologue = ParamList("prologue", parser.Prologue)
+    operation = prologue + ParamList("request", parser.Update1)
+    for rule, loop in (
+        (parser.TriplesBlock, listed(ParamList("triples", parser.TriplesSameSubjectPath))),
+        (parser.ConstructTriples, listed(ParamList("template", parser.TriplesSameSubject))),
+        (parser.Update, operation + ZeroOrMore(";" + operation) + Opt(";" + prologue) | prologue),
+    ):
+        rule.expr = loop.ignore(rule.ignoreExprs[0]).streamline()  # that is, comments
+
+
+def _repaired(tree: Any, text: str, repair: Repair | None) -> Any:
+    if "service" in text.lower():
+        _tell_services_apart(tree, text)
     if repair is not None:
         repair(tree)
     traverse(tree, visitPost=_keep_constant_filter)
     return tree
+
+
+def _tell_services_apart(tree: Any, text: str) -> None:
+    """rdflib would send every SERVICE the pattern of the first."""
+    services = []
+
+    def collect(node: Any) -> Any:
+        if isinstance(node, CompValue) and node.name == "ServiceGraphPattern":
+            services.append(node)
+            return node  # one inside it is sent as part of its text
+        return None
+
+    traverse(tree, visitPre=collect)
+    if len(services) > 1:
+        clause = original_text_for(parser.ServiceGraphPattern.expr)
+        texts = clause.search_string(parser.expandUnicodeEscapes(text))
+        for service, [own] in zip(services, texts, strict=True):
+            service["service_string"] = own
 
 
 def _keep_constant_filter(node: Any) -> None:

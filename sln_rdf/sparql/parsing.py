@@ -33,6 +33,7 @@ _TOKEN = re.compile(
 _IN_A_STRING = re.compile(r"\t|\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|\\[uU]?|.)")
 _SHORT_ESCAPE = re.compile(r"\\u(?=[0-9A-Fa-f]{4})")
 _ESCAPES = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\\": r"\\"}
+_UPDATE = re.compile(r"(?i)(INSERT|DELETE|WITH|LOAD|CLEAR|DROP|CREATE|ADD|MOVE|COPY)\b")
 _LOCAL_ESCAPE = re.compile(r"\\(.)")
 
 # rdflib's grammar drops the name in `!^name`, so it is parsed as two names: this one and its own.
@@ -89,6 +90,9 @@ def _explaining(text: str, source: str) -> Iterator[None]:
         if line is None or offset is None:
             raise InputError(source, f"it is not valid SPARQL: {error}") from error
         rest = getattr(error, "line", "")[offset - 1 :].strip()
+        is_first = "{" not in text[: getattr(error, "loc", 0)]
+        if source == "the query" and is_first and _UPDATE.match(rest):
+            raise InputError(source, "this is an update, and a query only reads", line) from error
         place = f'"{printable(rest[:40])}"' if rest else "the end of the text"
         cause = f"it is not valid SPARQL, at or after {place}" if text.strip() else "it is empty"
         raise InputError(source, cause, line) from error

@@ -115,4 +115,4 @@ def _unseen(chunks: Iterable[Table], budget: Budget) -> Iterator[Table]:
         seen = table.take(np.sort(classify(list(table.columns.values()), table.size)[0]))
         pending, waiting = [], 0
         yield cut(seen, known, seen.size)
-        budget.hold(seen.size)
+        budget.hold_table(seen.size, len(seen.columns))

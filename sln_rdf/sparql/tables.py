@@ -71,7 +71,7 @@ def collect(
             held = [shrink(concatenate(held))]
             size = held[0].size
             threshold = min(max(threshold, 2 * size), budget.max_rows)
-        budget.hold(size)
+        budget.hold_table(size, len(chunk.columns))
     return concatenate(held)
 
 

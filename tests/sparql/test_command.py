@@ -8,7 +8,7 @@ import pyoxigraph
 import pytest
 from rdflib import Dataset
 
-from tests.support import EX, PREFIXES
+from tests.support import EX, EXAMPLES, PREFIXES
 
 QUERY = "SELECT ?o { ex:a ex:p ?o } ORDER BY ?o"
 CSV = f"o\r\n{EX.b}\r\n{EX.c}\r\n"
@@ -135,3 +135,18 @@ def test_nothing_is_fetched_unless_asked(cli, data, server, query):
 def test_an_endpoint(cli, server):
     done = cli("query", "--endpoint", server[0], "-q", "SELECT ?o { ?s ?p ?o }")
     assert (done.returncode, done.stdout) == (0, "o\r\nfar\r\n")
+
+
+def test_each_service_is_sent_its_own_pattern(cli, data, server):
+    url, _ = server
+    query = f"""# service
+        SELECT ?n ?p {{
+            SERVICE <{url}> {{ ?s <{EX.name}> ?n }} SERVICE <{url}> {{ ?x ?p "far" }} }}"""
+    assert cli("--fetch", "query", data, "-q", query).stdout.split() == ["n,p", f"far,{EX.name}"]
+
+
+def test_likely_mistakes_are_pointed_out(cli, data):
+    done = cli("query", data, "-q", "ASK { FILTER (ex:nope(xsd:int(1))) }")
+    assert done.stderr.count("warning") == 1 and "no function ex:nope" in done.stderr
+    done = cli("query", EXAMPLES / "federation" / "federation.ttl", "-q", "ASK {}")
+    assert "use --federation" in done.stderr

@@ -127,3 +127,19 @@ def test_where_in_the_fallback(monkeypatch):
         graph.update(update, budget=Budget(max_rows=2))
     graph.update(update)
     assert set(graph.objects(EX.c, EX.q)) == {EX.a, EX.b}
+
+
+def test_long_lists_of_operations_and_of_triples():
+    graph, numbers = Dataset("SLN"), range(120)
+    steps = (
+        f"PREFIX p: <urn:{n}:> INSERT DATA {{ p:a p:b {n} }} # done\n; # next\n" for n in numbers
+    )
+    graph.update("".join(steps))
+    triples = "".join(f"?s{n} <urn:{n}:b> {n} # one\n. # more\n" for n in numbers)
+    assert len(graph.query(f"CONSTRUCT {{ {triples} }} {{ {triples} }}")) == len(graph) == 120
+
+
+def test_one_graph_may_be_given_without_a_list():
+    dataset = Dataset("SLN")
+    dataset.update("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:b> 1 } }")
+    assert dataset.query("ASK { ?s ?p 1 }", default_graphs="urn:g").askAnswer

@@ -69,23 +69,14 @@ class Request(NamedTuple):
 
     def form(self) -> str:
         """SELECT, ASK, CONSTRUCT or DESCRIBE. Prefixes go unchecked: they may be the data's."""
-        from sln_rdf.sparql.parsing import parse_query, parse_update
+        from sln_rdf.sparql.parsing import parse_query
 
         words = {
             word for used in _PREFIX_USED.findall(self.text) for word in (used, *used.split("."))
         }
         anything = tuple((prefix, f"urn:x:{prefix}:") for prefix in words)
         with self.naming_errors():
-            try:
-                parsed, _ = parse_query(self.text, anything, self.base)
-            except InputError as error:
-                try:
-                    is_update = bool(parse_update(self.text, anything, self.base))
-                except InputError:
-                    raise error from None
-                if is_update:
-                    raise InputError(self.name, "this is an update, and query only reads") from None
-                raise
+            parsed, _ = parse_query(self.text, anything, self.base)
         return str(parsed.algebra.name).removesuffix("Query").upper()
 
     @contextmanager

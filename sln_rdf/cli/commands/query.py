@@ -106,13 +106,13 @@ def query(
 
 
 def _answer_locally(data: "Graph", request: _results.Request, budget: "Budget") -> "Result":
-    from rdflib import Dataset
+    from rdflib import RDF, Dataset
 
     from sln_rdf.sparql import run_query
     from sln_rdf.sparql.datasets import graphs_of
     from sln_rdf.sparql.mended import is_defined
     from sln_rdf.sparql.query import plans
-    from sln_rdf.terms import Prefixes
+    from sln_rdf.terms import SLN, Prefixes
 
     prefixes, fetch = Prefixes(data.namespaces()), options.Shared.fetch
     with request.naming_errors():
@@ -124,6 +124,8 @@ def _answer_locally(data: "Graph", request: _results.Request, budget: "Budget") 
                 f"the query reads FROM <{missing}>, and the files hold no such graph."
                 " To fetch it, run sln-rdf --fetch query ..."
             )
+    if (None, RDF.type, SLN.Source) in data:
+        say("note: the files describe a federation. To ask its sources, use --federation")
     for name in sorted(name for name in plan.functions if not is_defined(name)):
         say(f"warning: there is no function {prefixes.show(name)}, so each call of it is an error")
     if plan.calls_a_service and not fetch:
