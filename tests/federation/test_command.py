@@ -114,3 +114,9 @@ def test_logins_go_only_where_they_were_given(cli, tmp_path, monkeypatch):
     assert {request.headers["Authorization"] for request in private.seen} == {"Basic YW5uOndvcmQ="}
     written = Graph().parse(data=done.stdout).objects(None, SLN.endpoint)
     assert set(map(str, written)) == {public.url, private.url}
+
+
+def test_the_integrated_rules_work_in_a_syntax_without_prefixes(cli, tmp_path):
+    cli("integrate", EXAMPLE / "federation.ttl", "-o", file := tmp_path / "global.nt")
+    query = "SELECT ?age { [] <http://example.org/university#old> ?age }"
+    assert cli("query", "--federation", file, "-q", query).stdout.split() == ["age", "40"]
