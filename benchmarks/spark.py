@@ -141,15 +141,16 @@ def plain_loop(spark, files, output):
 def speed():
     with cluster(2048) as spark:
         cold, _ = infer(GO, "cold")
-        plain, _ = timed(plain_loop, spark, GO, scratch("plain"))
+        plain_loop(spark, GO, scratch("warm-up"))
         seconds, ours = infer(GO, "warm")
+        plain, _ = timed(plain_loop, spark, GO, scratch("plain"))
     local_seconds, _, expected = local(GO)
     for found in (ours, written(scratch("cold")), written(scratch("plain"))):
         check_equal(found, expected, "GO")
     harness.heading(f"GO on local-cluster[2,1,2048], from files to N-Triples ({ours[0]:,} triples)")
-    row("as the cluster's first job", cold, "one join for each rule, run second", plain)
-    row("run third", seconds, "one join for each rule, run second", plain, 2)
-    row("run third", seconds, "the local engine", local_seconds)
+    row("its second run", seconds, "one join for each rule, its second run", plain, 2)
+    row("as the cluster's first job", cold, "the same", plain)
+    row("its second run", seconds, "the local engine", local_seconds)
 
 
 def kill_an_executor(spark, after):

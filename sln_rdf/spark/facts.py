@@ -11,7 +11,7 @@ from sln_rdf.spark.storage import Checkpoints, Location
 
 #: `born` is the round that found the fact, and 0 if it is asserted. A fact is a `generator`, in the
 #: sense of `engine.transitive`, unless it can be done without.
-_SCHEMA = "s long, p long, o long, born int, generator boolean"
+_SCHEMA = "s long, p long, o long, born long, generator boolean"
 
 #: Above this many tables, Spark starts a job just to list them.
 _MOST_SEGMENTS = 30
@@ -44,7 +44,10 @@ class Facts:
 
     def add(self, new: DataFrame, **aggregates: str) -> dict[str, Any]:
         """Write a round's distinct and new rows of s, p, o and generator."""
-        rows = new.selectExpr("s", "p", "o", f"{self.round} AS born", "generator")
+        # A plain number would be written into the generated code, and make it new in every round.
+        rows = new.selectExpr(
+            "s", "p", "o", f"array({self.round}L)[int(s < 0)] AS born", "generator"
+        )
         # In this order, a reader can skip the pages of the predicates that it does not want.
         location, seen = self._checkpoints.write(
             rows.sortWithinPartitions("p") if self.round == 0 else rows,
@@ -76,7 +79,10 @@ class Facts:
             )
         ]
         wanted = "true" if predicates is None else one_of("p", predicates)
-        return self._open(segments).where(f"{wanted} AND born >= {since}")
+        return self._open(segments).where(f"{wanted} AND {self.is_new(since)}" if since else wanted)
+
+    def is_new(self, since: int) -> str:
+        return one_of("born", range(since, self.round))
 
     def _open(self, segments: Iterable[Segment]) -> DataFrame:
         return self._scan(*(segment.location.pattern for segment in segments))
@@ -92,5 +98,6 @@ class Facts:
 
 
 def one_of(column: str, ids: Iterable[int]) -> str:
+    """A test whose ids stay out of the generated code, as those of `=` would not."""
     listed = ", ".join(f"{number}L" for number in sorted(ids))
-    return f"{column} IN ({listed})" if listed else "false"
+    return f"{column} IN (-1L, {listed})" if listed else "false"

@@ -89,8 +89,9 @@ def _offers(stages: Iterable[Stage], facts: Facts, since: int) -> DataFrame:
         wanted[stage.mode].add(stage.predicate)
     limits = {
         Mode.GENERATOR: "generator",
-        Mode.NEW: f"born >= {since}",
-        Mode.OLD: f"born < {since}",
+        Mode.NEW: facts.is_new(since),
+        Mode.OLD: f"NOT {facts.is_new(since)}",
+        Mode.SHORT: f"NOT (generator AND {facts.is_new(since)})",
     }
     cases = []
     for mode, predicates in sorted(wanted.items()):

@@ -33,6 +33,8 @@ class Mode(IntFlag):
     GENERATOR = 8
     NEW = 16
     OLD = 32
+    #: Any but a new generator.
+    SHORT = 64
 
 
 ANY_AGE = Mode(0)

@@ -31,13 +31,24 @@ _SETTINGS = {
     "spark.sql.adaptive.skewJoin.skewedPartitionThresholdInBytes": "8m",
     "spark.sql.adaptive.advisoryPartitionSizeInBytes": "8m",
     "spark.sql.adaptive.coalescePartitions.minPartitionSize": "128k",
+    # A piece of the schema is collected by one job, not by several of growing size.
+    "spark.sql.limit.initialNumPartitions": "1000000",
+    # The driver describes the plan again after every stage, even if there is no UI to show it.
+    "spark.sql.ui.explainMode": "simple",
     # It finds nothing to use in these plans, and takes long to find that out.
     "spark.sql.constraintPropagation.enabled": "false",
+    # Where every partition is small, hashing one side beats sorting both.
+    "spark.sql.adaptive.maxShuffledHashJoinLocalMapThreshold": "16m",
+    # With these the rounds generate the same Java, which is then compiled and warmed up once.
+    "spark.sql.codegen.useIdInClassName": "false",
+    "spark.sql.optimizer.inSetConversionThreshold": "0",
 }
 
 _AT_START = {
     "spark.log.level": "OFF",
     "spark.ui.showConsoleProgress": "false",
+    # It costs several calls into Java for each column, to say where in our code an error arose.
+    "spark.python.sql.dataFrameDebugging.enabled": "false",
     # A round's shuffle files go only when the driver collects its garbage.
     "spark.cleaner.periodicGC.interval": "2min",
 }

@@ -28,7 +28,6 @@ SETTINGS = {
     "spark.sql.codegen.wholeStage": "false",
     "spark.sql.codegen.factoryMode": "NO_CODEGEN",
     "spark.sql.parquet.compression.codec": "uncompressed",
-    "spark.python.sql.dataFrameDebugging.enabled": "false",
     "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
 }
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -163,6 +162,30 @@ def test_a_chain_takes_a_logarithmic_number_of_rounds(spark, api, rounds):
         ex:r rdfs:subPropertyOf ex:q . ex:r owl:propertyChainAxiom (ex:q ex:never) .""")
     assert len(check(spark, api, [*schema, *chains])) > length * (length - 1)
     assert len(rounds) <= log2(length) + 6
+
+
+def hierarchies(seed):
+    """Three link types, each of which absorbs some of the others, or itself, on either side."""
+    rng, names = Random(seed), [f"ex:h{seed}_{n}" for n in range(3)]
+    chains = []
+    for n, own in enumerate(names):
+        bodies = [pair for other in names[: n + 1] for pair in ((own, other), (other, own))]
+        chains += [(own, body) for body in dict.fromkeys(bodies) if rng.random() < 0.7]
+    text = "".join(f"{own} owl:propertyChainAxiom ({a} {b}) ." for own, (a, b) in chains)
+    text += f"{names[1]} rdfs:subPropertyOf {names[2]} ." * (seed % 2)
+    for _ in range(24):
+        start = rng.randrange(20)
+        text += f"ex:n{start} {rng.choice(names)} ex:n{(start + rng.choice((1, 1, 2, 7))) % 20} ."
+    return stated(text)
+
+
+def test_random_hierarchies_in_phases_and_otherwise(spark, api, monkeypatch):
+    from sln_rdf.spark import fixpoint
+
+    recognise, found = fixpoint.path_rules, []
+    monkeypatch.setattr(fixpoint, "path_rules", lambda *a: found.append(r := recognise(*a)) or r)
+    assert len(check(spark, api, [t for seed in range(30) for t in hierarchies(seed)])) > 1000
+    assert None in found and any(rules and all(rules) for rules in found)
 
 
 def test_a_thousand_rules_are_one_round_and_lists_of_data_stay_away(
