@@ -56,13 +56,11 @@ def update(
             work.facts[predicate] = asserted[predicate]  # one copy, and one index by object
 
     # Rules can be derived, so ask for them again until they stand still.
-    asked = 0
     while True:
-        news, asked = work.journal[asked:], len(work.journal)
-        wanted = rules(work.facts, news)
+        wanted = rules(work.facts, work.news())
         if wanted is not None:
             _change_rules(work, wanted)
-        if not (work.fresh or work.suspects or work.unseen or len(work.journal) > asked):
+        if work.is_settled:
             return Closure(work.program, asserted, work.facts), work.journal
         saturate(work, limit)
 

@@ -12,7 +12,7 @@ from sln_rdf.engine.step import ANY, HEAD, Step
 from sln_rdf.engine.workspace import Workspace
 
 #: Conclusions are checked against the known facts at the latest when this many are waiting.
-_BATCH = 1 << 22
+_BATCH = 1 << 20
 
 #: A body with more changed atoms than this is joined once, whole, not once for each.
 _MOST_DELTA_JOINS = 16
@@ -72,19 +72,25 @@ class _Deltas:
 
     def __init__(self, work: Workspace, parts: dict[int, list[Ints]]) -> None:
         self._facts = work.facts
-        self._parts = parts
+        #: None where all facts are new, which need not be held twice.
+        self._parts: dict[int, list[Ints] | None] = {}
         self._built: dict[int, Relation] = {}
+        for predicate, found in parts.items():
+            self.extend(predicate, found)
 
     def extend(self, predicate: int, parts: Sequence[Ints]) -> None:
-        self._parts[predicate].extend(parts)
+        if predicate not in self._parts:
+            all_new = sum(map(len, parts)) == len(self._facts.get(predicate, ()))
+            self._parts[predicate] = None if all_new else []
+        if (earlier := self._parts[predicate]) is not None:
+            earlier.extend(parts)
         self._built.pop(predicate, None)
 
     def of(self, group: Group) -> dict[int, Relation]:
         read = self._parts.keys() if ANY in group.inputs else self._parts.keys() & group.inputs
         for predicate in read - self._built.keys():
             parts, whole = self._parts[predicate], self._facts[predicate]
-            all_new = sum(map(len, parts)) == len(whole)
-            self._built[predicate] = whole if all_new else Relation.of(merge(parts))
+            self._built[predicate] = whole if parts is None else Relation.of(merge(parts))
         return {predicate: self._built[predicate] for predicate in read}
 
 

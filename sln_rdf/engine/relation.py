@@ -81,6 +81,10 @@ class Relation:
         now, before = self.contains(keys), old.contains(keys)
         return keys[now & ~before], keys[before & ~now]
 
+    def runs(self) -> tuple[Ints, ...]:
+        """At least all pairs, in sorted arrays that are not copies."""
+        return self._forward.runs
+
     def _index(self, backward: bool) -> Index:
         if not backward:
             return self._forward

@@ -9,6 +9,8 @@ from sln_rdf.engine.relation import EMPTY, Relation
 from sln_rdf.engine.rule import Atom, Rule, is_auxiliary
 from sln_rdf.engine.transitive import generators
 
+_BULK = 1 << 18
+
 
 class Workspace:
     """A private copy: an update that fails or is interrupted is simply thrown away.
@@ -27,8 +29,24 @@ class Workspace:
         self.fresh: dict[int, list[Ints]] = defaultdict(list)
         self.suspects: dict[int, list[Ints]] = defaultdict(list)
         self.unseen: set[Rule] = set()
-        #: The (predicate, keys) that came or went, in order.
+        #: At least the (predicate, keys) that came or went, once `news` has been called.
         self.journal: list[tuple[int, Ints]] = []
+        self._told = 0
+        self._at_first = facts
+        self._in_bulk: set[int] = set()
+
+    def news(self) -> list[tuple[int, Ints]]:
+        """What the journal has gained since the last call."""
+        for predicate in self._in_bulk:
+            self.journal += ((predicate, run) for run in self.facts.get(predicate, EMPTY).runs())
+        self._in_bulk.clear()
+        news, self._told = self.journal[self._told :], len(self.journal)
+        return news
+
+    @property
+    def is_settled(self) -> bool:
+        untold = self._in_bulk or len(self.journal) > self._told
+        return not (self.fresh or self.suspects or self.unseen or untold)
 
     def holds(self, fact: Atom) -> bool:
         return self.facts.get(fact.predicate, EMPTY).has(fact.key)
@@ -60,7 +78,11 @@ class Workspace:
     def _note(self, predicate: int, keys: Ints, sign: int) -> None:
         if not is_auxiliary(predicate):
             self.size += sign * len(keys)
-            self.journal.append((predicate, keys))
+            # A large relation that is all new serves as its own journal, at no cost in memory.
+            if sign > 0 and predicate not in self._at_first and len(self.facts[predicate]) > _BULK:
+                self._in_bulk.add(predicate)
+            else:
+                self.journal.append((predicate, keys))
 
     def adopt(self, program: Program) -> None:
         """Switch rules. The consequences of those that go must have been removed."""

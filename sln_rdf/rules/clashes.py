@@ -1,18 +1,20 @@
 """Find the matches of the rules that conclude false."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from rdflib import OWL, RDF
 
-from sln_rdf.engine.join import join
+from sln_rdf.engine import proof
+from sln_rdf.engine.join import Table, join
 from sln_rdf.engine.keys import distinct
-from sln_rdf.engine.relation import Pairs, Relation
-from sln_rdf.engine.rule import Atom
+from sln_rdf.engine.relation import Facts, Pairs, Relation
+from sln_rdf.engine.rule import Atom, Rule
+from sln_rdf.errors import LimitError
 from sln_rdf.rules import tables
 from sln_rdf.rules.lists import list_axioms
 from sln_rdf.rules.reading import Reading
-from sln_rdf.rules.templates import CELL, MEMBER, read_table
+from sln_rdf.rules.templates import CELL, MEMBER, Template, read_table
 
 
 def find_clashes(reading: Reading) -> Iterator[tuple[int, tuple[Atom, ...]]]:
@@ -20,18 +22,27 @@ def find_clashes(reading: Reading) -> Iterator[tuple[int, tuple[Atom, ...]]]:
     facts = {**reading.facts, **_member_lists(reading)}
     first, same_as = reading.id(RDF.first), reading.id(OWL.sameAs)
     seen = set()
-    for template in read_table(tables.CONFLICTS, reading.terms):
-        rule = template.rule
-        if not all(p < 0 or facts.get(p) for _, p, _ in rule.body):
-            continue
+    for rule, table in _matches(read_table(tables.CONFLICTS, reading.terms), facts):
         shown = [Atom(s, first if p == MEMBER else p, o) for s, p, o in rule.body if p != CELL]
-        for table in join(rule.body, facts, conditions=rule.conditions):
-            columns = (map(Atom, *(table.column(term).tolist() for term in a)) for a in shown)
-            for premises in zip(*columns, strict=True):
-                identity = rule.name, frozenset(_unordered(atom, same_as) for atom in premises)
-                if identity not in seen:
-                    seen.add(identity)
-                    yield rule.name, tuple(dict.fromkeys(premises))
+        columns = (map(Atom, *(table.column(term).tolist() for term in a)) for a in shown)
+        for premises in zip(*columns, strict=True):
+            identity = rule.name, frozenset(_unordered(atom, same_as) for atom in premises)
+            if identity not in seen:
+                seen.add(identity)
+                yield rule.name, tuple(dict.fromkeys(premises))
+
+
+def _matches(templates: Iterable[Template], facts: Facts) -> list[tuple[Rule, Table]]:
+    """They are counted while they are still arrays, so that too many are refused at once."""
+    found, rows = [], 0
+    for rule, *_ in templates:
+        if all(p < 0 or facts.get(p) for _, p, _ in rule.body):
+            for table in join(rule.body, facts, conditions=rule.conditions):
+                found.append((rule, table))
+                rows += table.size
+                if rows > proof.MAX_DERIVATIONS:
+                    raise LimitError(f"there are more than {proof.MAX_DERIVATIONS:,} conflicts")
+    return found
 
 
 def _unordered(fact: Atom, symmetric: int) -> Atom:

@@ -108,6 +108,11 @@ def differ(one: Node, other: Node) -> bool:
     return values[0] is not None and values[1] is not None and values[0] != values[1]
 
 
+def equal(one: Node, other: Node) -> bool:
+    value = canonical(one)
+    return value is not None and value == canonical(other)
+
+
 def is_zero(node: Node) -> bool:
     return canonical(node) == canonical(Literal(0))
 

@@ -3,13 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import prod
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
-from rdflib import XSD, Literal, Variable
-from rdflib.plugins.sparql.operators import MultiplicativeExpression, numeric
+from rdflib import XSD, Variable
 from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.term import Node
 
@@ -21,13 +19,11 @@ from sln_rdf.rules.reading import MalformedError
 from sln_rdf.sparql import Budget, expressions
 from sln_rdf.sparql.context import Context
 from sln_rdf.sparql.formulas import FormulaReader
-from sln_rdf.sparql.functions import Arithmetic, Call
 from sln_rdf.sparql.values import Values
 from sln_rdf.terms import Terms, View
 
-#: The longest text and product that a rule may compute. Python refuses to write longer integers.
+#: The longest text that a rule may compute.
 MAX_COMPUTED_LENGTH = 1_000_000
-MAX_DIGITS = 4_000
 
 _NOT_MONOTONIC = {"Builtin_EXISTS": "EXISTS", "Builtin_NOTEXISTS": "NOT EXISTS"}
 _NOT_FUNCTIONS = {f"Builtin_{name}" for name in ("NOW", "RAND", "UUID", "STRUUID", "BNODE")}
@@ -87,33 +83,15 @@ class Expression:
 
     @cached_property
     def _formula(self) -> expressions.Expression:
-        return _Reader(lambda name: ~self.variables.index(name), _no_pattern).read(self.algebra)
+        return FormulaReader(lambda name: ~self.variables.index(name), _no_pattern).read(
+            self.algebra
+        )
 
 
 class _TextLimit(Budget):
     def keep(self, characters: int) -> None:
         if characters > MAX_COMPUTED_LENGTH:
             raise LimitError(f"computed a text of more than {MAX_COMPUTED_LENGTH:,} characters")
-
-
-class _Reader(FormulaReader):
-    """A query rounds a product of integers to a decimal, as rdflib does. A rule must not."""
-
-    def _call(self, node: Any, name: str) -> expressions.Expression:
-        call = super()._call(node, name)
-        if isinstance(call, Arithmetic) and set(call.fixed["op"]) == {"*"}:
-            operands = list(call.operands)
-            return Call(call.name, _multiply, operands, call.slots, call.fixed, repeatable=True)
-        return call
-
-
-def _multiply(product: Any, context: Any) -> Literal:
-    factors = [numeric(factor) for factor in (product.expr, *product.other)]
-    if any(type(factor) is not int for factor in factors):
-        return MultiplicativeExpression(product, context)
-    if abs(result := prod(factors)).bit_length() > MAX_DIGITS * 10 // 3:
-        raise LimitError(f"computed a number of more than {MAX_DIGITS:,} digits")
-    return Literal(result)
 
 
 def _no_pattern(pattern: Any) -> NoReturn:

@@ -112,8 +112,9 @@ eq-rep-o  ?o owl:sameAs ?t . ?o != ?t . ?s ?p ?o => ?s ?p ?t
 
 _TWO_CELLS = "?l aux:cell ?e . ?e aux:member ?m . ?l aux:cell ?f . ?f aux:member ?n . ?e != ?f"
 _SAME_TWICE = _TWO_CELLS.replace("?n", "?m")
+_TWINS = "literal ?y . ?y != ?z . equal ?y ?z"
 
-#: Matched on request, against the closure. Some have a second line in place of eq-ref.
+#: Matched on request, against the closure. Some have a second line in place of eq-ref or dt-eq.
 CONFLICTS = f"""
 sln:incompatibleWith  ?p sln:incompatibleWith ?q . ?x ?p ?y . ?x ?q ?y => false
 eq-diff1  ?x owl:sameAs ?y . ?x owl:differentFrom ?y . ?x != ?y => false
@@ -126,12 +127,17 @@ eq-diff3  ?a a owl:AllDifferent . ?a owl:distinctMembers ?l . {_SAME_TWICE} => f
 prp-irp   ?p a owl:IrreflexiveProperty . ?x ?p ?x => false
 prp-asyp  ?p a owl:AsymmetricProperty . ?x ?p ?y . ?y ?p ?x => false
 prp-pdw   ?p owl:propertyDisjointWith ?q . ?x ?p ?y . ?x ?q ?y => false
+prp-pdw   ?p owl:propertyDisjointWith ?q . ?x ?p ?y . ?x ?q ?z . {_TWINS} => false
+prp-adp   ?a a owl:AllDisjointProperties . ?a owl:members ?l . {_TWO_CELLS} . ?x ?m ?y . ?x ?n ?z
+          . {_TWINS} => false
 prp-adp   ?a a owl:AllDisjointProperties . ?a owl:members ?l . {_TWO_CELLS} . ?x ?m ?y . ?x ?n ?y
           => false
 prp-npa1  ?a owl:sourceIndividual ?x . ?a owl:assertionProperty ?p . ?a owl:targetIndividual ?y
           . ?x ?p ?y => false
 prp-npa2  ?a owl:sourceIndividual ?x . ?a owl:assertionProperty ?p . ?a owl:targetValue ?y
           . ?x ?p ?y => false
+prp-npa2  ?a owl:sourceIndividual ?x . ?a owl:assertionProperty ?p . ?a owl:targetValue ?y
+          . ?x ?p ?z . {_TWINS} => false
 cls-nothing2 ?x a owl:Nothing => false
 cls-com   ?c owl:complementOf ?d . ?x a ?c . ?x a ?d => false
 cls-maxc1 ?r owl:maxCardinality ?n . zero ?n . ?r owl:onProperty ?p . ?x a ?r . ?x ?p ?y => false

@@ -3,7 +3,7 @@
 A line of a table is `name  premise . premise => conclusion . conclusion`. A variable in capitals is
 fixed by the ontology: the rule is made once for each match of the premises whose subject is one (or
 a constant), so that no join over the data has a variable predicate. A premise may also be
-`?a != ?b`, or one of the tests below with its arguments. `aux:` names working data.
+`?a != ?b`, `literal ?a`, or a test below with its arguments. `aux:` names working data.
 """
 
 from collections.abc import Callable, Iterator
@@ -31,6 +31,7 @@ _TESTS: dict[str, Callable[..., bool]] = {
     "has-type": datatypes.has_type,
     "lacks-type": datatypes.lacks_type,
     "differ": datatypes.differ,
+    "equal": datatypes.equal,
 }
 _STANDARD_NAMES = Prefixes()
 
@@ -88,6 +89,8 @@ def _read_line(line: str, terms: Terms) -> Iterator[Template]:
         if words[0] in _TESTS:
             test = EachRow(terms, _TESTS[words[0]])
             conditions.append(Condition(test, tuple(map(term, words[1:]))))
+        elif words[0] == "literal":
+            conditions.append(Condition(terms.is_literal, (term(words[1]),)))
         elif words[1] == "!=":
             conditions.append(different(term(words[0]), term(words[2])))
         else:

@@ -3,6 +3,7 @@ import pytest
 from rdflib import RDF, Graph
 
 from sln_rdf import SLN, conflicts
+from sln_rdf.errors import LimitError
 from tests.rules.ontologies import owlrl_closure
 from tests.support import EX, PREFIXES, turtle
 
@@ -70,6 +71,28 @@ def test_each_rule_that_concludes_false(rule, consistent, cause):
     if not rule.startswith("dt-"):  # owlrl has no rules for the values of literals
         plain = Graph().parse(data=PREFIXES + consistent + cause)
         assert owlrl_closure(plain, owlrl.OWLRL_Semantics)[1]
+
+
+@pytest.mark.parametrize(("one", "twin"), [("1", "1.0"), ('"x"', '"x"^^xsd:string')])
+@pytest.mark.parametrize(
+    "axiom",
+    [
+        "ex:p owl:propertyDisjointWith ex:q . ex:a ex:q {} .",
+        "[] a owl:AllDisjointProperties ; owl:members (ex:p ex:q) . ex:a ex:q {} .",
+        NEGATIVE + " owl:targetValue {} .",
+    ],
+)
+def test_a_value_clashes_however_it_is_spelt(axiom, one, twin):
+    assert conflicts(turtle(f"{axiom.format(one)} ex:a ex:p 2, 'y' .", "owl-rl")) == []
+    assert len(conflicts(turtle(f"{axiom.format(one)} ex:a ex:p {twin} .", "owl-rl"))) == 1
+
+
+def test_too_many_conflicts_are_refused(monkeypatch):
+    monkeypatch.setattr("sln_rdf.engine.proof.MAX_DERIVATIONS", 2)
+    graph = turtle("ex:p a owl:IrreflexiveProperty . ex:a ex:p ex:a . ex:b ex:p ex:b .")
+    assert len(conflicts(graph)) == 2
+    with pytest.raises(LimitError, match="more than 2 conflicts"):
+        conflicts(graph.add((EX.c, EX.p, EX.c)))
 
 
 def test_equal_values_do_not_clash():

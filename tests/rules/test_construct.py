@@ -17,7 +17,7 @@ RULES = [
     "CONSTRUCT { ?y ?p ?x } WHERE { ?x ?p ?y . ?p a ex:Mutual }",
     "CONSTRUCT { ?x ?y ?x } WHERE { ?x ex:q ?y }",
     "CONSTRUCT { ?y ex:age ?b } WHERE { ?x ex:q ?y ; ex:age ?a BIND(?a + 1 AS ?b) FILTER(?b < 6) }",
-    "CONSTRUCT { ?x ex:half ?h ; a ex:Aged } WHERE { ?x ex:age ?a BIND (?a / 2 AS ?h) }",
+    "CONSTRUCT { ?x ex:half ?h ; a ex:Aged } WHERE { ?x ex:age ?a BIND (?a / 2e0 AS ?h) }",
     "CONSTRUCT { ?x ex:q ?y } { { ?x ex:p ?y } UNION { ?y ex:p [ ex:p ?x ] } FILTER (?x != ?y) }",
     "CONSTRUCT { ?x ex:r ?y } WHERE { ?x ex:p/(^ex:q|ex:r) ?y }",
     "CONSTRUCT { ?a ex:ageOf ?x . ?x ex:aged true } WHERE { ?x ex:age ?a }",

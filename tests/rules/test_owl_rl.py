@@ -87,6 +87,8 @@ def check_leaves(proof, graph, ancestors=frozenset()):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_changes_give_the_closure_from_scratch(seed, monkeypatch):
+    if seed % 2 == 0:
+        monkeypatch.setattr("sln_rdf.engine.workspace._BULK", 1)
     if seed % 4 == 0:
         monkeypatch.setattr(retraction, "RECOMPUTE_FLOOR", 3)
         monkeypatch.setattr(retraction, "RECOMPUTE_SHARE", 0)
