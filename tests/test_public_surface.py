@@ -61,9 +61,9 @@ def describe(name, value):
                 yield f"{name}.{member}" + (parameters(found) if is_method else "")
 
 
-def python_surface():
+def python_surface(packages):
     described = set()
-    for package in map(import_module, PACKAGES):
+    for package in map(import_module, packages):
         for name in package.__all__:
             value = getattr(package, name)
             lines = list(describe(f"{package.__name__}.{name}", value))
@@ -78,14 +78,19 @@ def command_surface(command, path):
         yield from command_surface(inner, f"{path} {name}")
 
 
-def surface():
-    return [*python_surface(), *command_surface(typer.main.get_command(build_app()), "sln-rdf")]
+def surface(packages):
+    command = typer.main.get_command(build_app())
+    return [*python_surface(packages), *command_surface(command, "sln-rdf")]
 
 
 def test_the_public_surface_is_the_recorded_one():
     require(find_spec("z3"), "the solve extra")
-    assert surface() == RECORD.read_text().splitlines()
+    recorded = RECORD.read_text().splitlines()
+    if find_spec("pyspark"):
+        assert surface(PACKAGES) == recorded
+    else:
+        assert surface(PACKAGES[:-1]) == [r for r in recorded if not r.startswith(PACKAGES[-1])]
 
 
 if __name__ == "__main__":
-    RECORD.write_text("\n".join(surface()) + "\n")
+    RECORD.write_text("\n".join(surface(PACKAGES)) + "\n")

@@ -1,8 +1,11 @@
 """Put the subcommands together, and turn every way of failing into a message and a status."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
+import traceback
 import warnings
 from importlib import import_module
 from pkgutil import iter_modules
@@ -65,6 +68,9 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # Imports and parsing make many objects and few cycles, and at exit nothing needs collecting.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # rdflib logs a traceback for each ill-typed literal, which is legal RDF.
     logging.getLogger("rdflib").setLevel(logging.CRITICAL)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
@@ -79,7 +85,7 @@ def main() -> None:
     except (SLNError, SchemaWarning) as error:
         _fail(str(error), BAD_INPUT)
     except MemoryError:
-        _fail("out of memory; see docs/scaling.md", UNDECIDED)
+        _fail("out of memory; see the manual's page on scaling", UNDECIDED)
     except RecursionError:
         _fail("the input is nested too deeply", BAD_INPUT)
     except KeyboardInterrupt:
@@ -90,6 +96,9 @@ def main() -> None:
         if isinstance(error, BrokenPipeError):
             sys.exit(CLOSED_PIPE)
         _fail(f"{error.filename or 'cannot write the output'}: {error.strerror}", BAD_INPUT)
+    except Exception:  # Python's own status would be 1, which here means "no"
+        traceback.print_exc()
+        _fail("this is a fault in sln-rdf, not in your input", UNDECIDED)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -33,9 +33,7 @@ class Entailment(StrEnum):
     OWL_RL = "owl-rl"
 
 
-_FILES = typer.Argument(
-    metavar="FILES...", help="RDF files, `.sln` stores, or - for standard input."
-)
+_FILES = typer.Argument(metavar="FILES", help="RDF files, `.sln` stores, or - for standard input.")
 Files = Annotated[list[Path], _FILES]
 OptionalFiles = Annotated[list[Path] | None, _FILES]
 EntailmentOption = Annotated[
@@ -45,6 +43,10 @@ EntailmentOption = Annotated[
 Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", help="Write to this file, in the format of its extension."),
+]
+TextOutput = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", help="Write to this file. A .json name means --json."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Write JSON.")]
 MaxTriples = Annotated[
@@ -141,20 +143,7 @@ def parse_iri(name: str, graph: "Graph") -> "URIRef":
 
 def parse_triple(text: str, graph: "Graph") -> tuple["Node", "Node", "Node"]:
     """Three terms as Turtle writes them, with the graph's prefixes."""
-    from rdflib import Graph
-
+    from sln_rdf.store.parsing import parse_statement
     from sln_rdf.terms import Prefixes
 
-    namespaces = Prefixes(graph.namespaces()).namespaces
-    header = "".join(
-        f"@prefix {p}: <{iri}> .\n" for p, iri in namespaces.items() if f"{p}:" in text
-    )
-    statement = text.strip()
-    try:
-        parsed = Graph().parse(data=f"{header}{statement.removesuffix('.')} .", format="turtle")
-    except Exception as error:  # rdflib's parser raises every kind
-        cause = getattr(error, "_why", "it does not end properly")
-        raise SLNError(f'cannot read the triple "{text}": {cause}') from None
-    if len(parsed) != 1:
-        raise SLNError(f'"{text}" is not one triple; write "SUBJECT PREDICATE OBJECT"')
-    return next(iter(parsed))
+    return parse_statement(text, Prefixes(graph.namespaces()).namespaces)

@@ -1,5 +1,6 @@
 """Results go to standard output or a file, and everything else to standard error."""
 
+import io
 import json
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -23,8 +24,8 @@ def destination(output: Path | None) -> Iterator[IO[bytes]]:
     """Standard output, or a file that appears only when it is whole."""
     try:
         if output is None or str(output) == "-":
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
+            yield _standard_output()
+            _standard_output().flush()
         else:
             from sln_rdf.store.files import atomic_writer
 
@@ -35,9 +36,22 @@ def destination(output: Path | None) -> Iterator[IO[bytes]]:
         raise BrokenPipeError from None
 
 
+def _standard_output() -> IO[bytes]:
+    # Under `python -u` it is a raw file, which may write only a part and raise no error.
+    if isinstance(raw := sys.stdout.buffer, io.RawIOBase):
+        sys.stdout = open(raw.fileno(), "w", encoding="utf-8", closefd=False)  # noqa: SIM115
+    return sys.stdout.buffer
+
+
 def write_text(text: str, output: Path | None = None) -> None:
     with destination(output) as stream:
         stream.write(f"{text}\n".encode("utf-8", "backslashreplace"))
+
+
+def wants_json(as_json: bool, output: Path | None) -> bool:
+    from sln_rdf.store.files import format_suffix
+
+    return as_json or (output is not None and format_suffix(output) == ".json")
 
 
 def write_json(value: object, output: Path | None = None) -> None:

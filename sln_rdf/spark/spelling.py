@@ -10,7 +10,7 @@ from typing import cast
 
 from sln_rdf.errors import InputError
 from sln_rdf.store.files import Document
-from sln_rdf.store.syntax import parse_text
+from sln_rdf.store.parsing import parse_text
 from sln_rdf.store.writing import writable
 
 COLUMNS = ("subject", "predicate", "object")

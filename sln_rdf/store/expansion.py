@@ -5,6 +5,7 @@ from rdflib import Graph
 from sln_rdf.rules import Entailment
 from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.contexts import default_graph
+from sln_rdf.store.inside import require_graph
 from sln_rdf.store.store import DEFAULT_MAX_TRIPLES, SLNStore
 from sln_rdf.store.views import inferred
 
@@ -16,6 +17,7 @@ def expand(
 
     In a Dataset the rules apply to the union of the graphs, and add to the default graph.
     """
+    require_graph(graph, "expand")
     add_inferred(graph, live_copy(graph, entailment, max_triples=max_triples))
     return graph
 

@@ -21,8 +21,14 @@ from sln_rdf.errors import InputError, SLNError
 Source: TypeAlias = str | os.PathLike[str]
 
 _BLOCK = 1 << 20
+
+
+def _open_gzip(file: IO[bytes], mode: str = "rb") -> gzip.GzipFile:
+    return gzip.GzipFile("", mode, fileobj=file)  # or it would record a scratch file's name
+
+
 _COMPRESSIONS: dict[str, tuple[bytes, Callable[..., Any]]] = {
-    ".gz": (b"\x1f\x8b", gzip.open),
+    ".gz": (b"\x1f\x8b", _open_gzip),
     ".bz2": (b"BZh", bz2.open),
     ".xz": (b"\xfd7zXZ", lzma.open),
 }

@@ -22,6 +22,11 @@ def store_of(graph: Graph | SLNStore) -> SLNStore:
     return store
 
 
+def require_graph(graph: object, function: str) -> None:
+    if not isinstance(graph, Graph):
+        raise SLNError(f"{function} takes an rdflib Graph first, not a {type(graph).__name__}")
+
+
 def contents_of(graph: Graph | SLNStore) -> Contents:
     return store_of(graph)._contents
 

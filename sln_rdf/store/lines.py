@@ -6,7 +6,6 @@ spaces, and only the terms not seen before go to the parser. Any other block goe
 
 import re
 from itertools import chain, count, filterfalse, islice, repeat
-from typing import Any
 
 import numpy as np
 from pyoxigraph import RdfFormat
@@ -14,11 +13,12 @@ from pyoxigraph import RdfFormat
 from sln_rdf.engine.keys import Ints
 from sln_rdf.store.files import Document
 from sln_rdf.store.parsed import Parsed, number, numbering, parse_with_oxigraph
-from sln_rdf.store.syntax import parse_text
+from sln_rdf.store.parsing import parse_text
 
 #: An IRI or a string that a parser would hand back unchanged.
 _PLAIN = re.compile(r'<[A-Za-z][\w+.-]*+:[^\x00-\x20"<>\\]*+>|"[^"\\\n\r]*+"')
 _FILLER = "<a:> <a:> "
+_LINE_END = " .\n"
 
 
 def parse_lines(document: Document, syntax: str) -> Parsed:
@@ -26,9 +26,10 @@ def parse_lines(document: Document, syntax: str) -> Parsed:
     blocks = [np.empty((0, 3 if syntax == "nt" else 4), np.int64)]
     line = 1
     for block in document.blocks():
-        rows = reader.split(block) if syntax == "nt" else None
+        text = document.decode(block, line)
+        rows = reader.split(text) if syntax == "nt" else None
         if rows is None:
-            rows = reader.adopt(parse_text(document.decode(block, line), syntax, document, line))
+            rows = reader.adopt(parse_text(text, syntax, document, line))
             line += block.count(b"\n")
         else:
             line += len(rows)
@@ -43,17 +44,19 @@ class _Reader:
         self._initials = bytearray()
 
     def adopt(self, parsed: Parsed) -> Ints:
-        """Number a parsed block's terms along with the rest. As text, they meet no token."""
-        numbers = number(parsed.texts, self._numbers)
-        self._extend(self._newest())
+        """Number a parsed block's terms along with the rest."""
+        # With a backslash, a text could equal a token that means another term. None has a line end.
+        keys = (_LINE_END + text if "\\" in text else text for text in parsed.texts)
+        numbers = number(keys, self._numbers)
+        self._extend([key.removeprefix(_LINE_END) for key in self._newest()])
         return numbers[parsed.rows]
 
-    def split(self, block: bytes) -> Ints | None:
+    def split(self, block: str) -> Ints | None:
         """The rows of a block whose every line is `term term term .`, else None."""
-        lines = block.split(b" .\n")
+        lines = block.split(_LINE_END)
         if lines.pop():
             return None
-        tokens = chain.from_iterable(map(bytes.split, lines, repeat(b" "), repeat(2)))
+        tokens = chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2)))
         numbers = number(tokens, self._numbers)
         new = self._newest()
         texts = _parse_tokens(new) if len(numbers) == 3 * len(lines) else None
@@ -66,31 +69,29 @@ class _Reader:
         misplaced = (initials[rows[:, 0]] == ord('"')) | (initials[rows[:, 1]] != ord("<"))
         return None if misplaced.any() else rows
 
-    def _newest(self) -> list[Any]:
+    def _newest(self) -> list[str]:
         return list(islice(reversed(self._numbers), len(self._numbers) - len(self.texts)))[::-1]
 
     def _extend(self, texts: list[str]) -> None:
         self.texts += texts
         self._initials += "".join([text[:1] or " " for text in texts]).encode()
 
-    def _forget(self, tokens: list[bytes]) -> None:
+    def _forget(self, tokens: list[str]) -> None:
         for token in tokens:
             del self._numbers[token]
         self._numbers.default_factory = count(len(self.texts)).__next__
 
 
-def _parse_tokens(tokens: list[bytes]) -> list[str] | None:
-    """The text of each token, or None unless each is one term."""
+def _parse_tokens(tokens: list[str]) -> list[str] | None:
+    """The text of each token, or None unless each is one term. Most are their own text."""
+    others = list(filterfalse(_PLAIN.fullmatch, tokens))
+    data = "".join(f"{_FILLER}{token} .\n" for token in others)
+    if data.count("\n") != len(others):
+        return None
     try:
-        texts = b"\n".join(tokens).decode().split("\n") if tokens else []
-        if len(texts) != len(tokens):
-            return None
-        if others := list(filterfalse(_PLAIN.fullmatch, texts)):
-            data = "".join(f"{_FILLER}{text} .\n" for text in others).encode()
-            parsed = parse_with_oxigraph(data, RdfFormat.N_TRIPLES, None)
-            objects = (parsed.texts[n] for n in parsed.rows[:, 2].tolist())
-            rewritten = dict(zip(others, objects, strict=True))
-            texts = list(map(rewritten.get, texts, texts))
+        parsed = parse_with_oxigraph(data.encode(), RdfFormat.N_TRIPLES, None)
+        objects = (parsed.texts[n] for n in parsed.rows[:, 2].tolist())
+        changed = {old: new for old, new in zip(others, objects, strict=True) if old != new}
     except (SyntaxError, ValueError):
         return None
-    return texts
+    return list(map(changed.get, tokens, tokens)) if changed else tokens

@@ -11,10 +11,12 @@ from sln_rdf.store.contexts import default_graph
 from sln_rdf.store.database import SQLITE_MAGIC
 from sln_rdf.store.disk import read_store
 from sln_rdf.store.files import Document, Source
+from sln_rdf.store.inside import require_graph
 from sln_rdf.store.lines import parse_lines
 from sln_rdf.store.parsed import Parsed
+from sln_rdf.store.parsing import parse_text
 from sln_rdf.store.store import SLNStore
-from sln_rdf.store.syntax import candidate_syntaxes, parse_text, syntax_named
+from sln_rdf.store.syntax import candidate_syntaxes, syntax_named
 from sln_rdf.terms.text import from_text
 
 
@@ -25,6 +27,7 @@ def load(graph: Graph, *sources: Source, format: str | None = None, fetch: bool 
     it. If any file cannot be read, an `SLNError` names it and the line, and nothing is added.
     `fetch` lets a JSON-LD file load the contexts that it names.
     """
+    require_graph(graph, "load")
     return load_documents(graph, map(Document, sources), format=format, fetch=fetch)
 
 

@@ -83,9 +83,14 @@ def _text(term: object, tags: dict[str, str]) -> str:
         return f"{quote(lexical)}@{tags.get(term.language, term.language)}"
     if datatype == "http://www.w3.org/2001/XMLSchema#string":
         return quote(lexical)
-    # rdflib rewrites some lexical forms as it parses, so let it. But it would turn a word that is
-    # no boolean into "false", and so hide the mistake from validation.
-    iri = URIRef(datatype.replace(_DISGUISE, ""))
-    if iri == XSD.boolean and lexical.lower() not in ("true", "false", "1", "0"):
-        return f"{quote(lexical)}^^<{iri}>"
-    return to_text(Literal(lexical, datatype=iri))
+    return typed_text(lexical, URIRef(datatype.replace(_DISGUISE, "")))
+
+
+def typed_text(lexical: str, datatype: URIRef) -> str:
+    """rdflib rewrites some lexical forms as it parses, so let it.
+
+    But it would turn a word that is no boolean into one, and so hide the mistake from validation.
+    """
+    if datatype == XSD.boolean and lexical not in ("true", "false", "1", "0"):
+        return f"{quote(lexical)}^^<{datatype}>"
+    return to_text(Literal(lexical, datatype=datatype))

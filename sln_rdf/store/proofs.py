@@ -12,14 +12,14 @@ from rdflib.term import Node
 from sln_rdf.engine.proof import prove
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import Atom, is_auxiliary
-from sln_rdf.errors import SchemaWarning
+from sln_rdf.errors import SchemaWarning, SLNError
 from sln_rdf.rules.clashes import find_clashes
 from sln_rdf.rules.reading import Reading
 from sln_rdf.rules.templates import INSTANCE
-from sln_rdf.store.inside import store_of
+from sln_rdf.store.inside import snapshot_of
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.terms import Prefixes
-from sln_rdf.terms.text import to_text
+from sln_rdf.terms.text import for_json, to_text
 from sln_rdf.terms.view import Triple
 
 #: Lines deeper than this are numbered, not indented further.
@@ -70,7 +70,11 @@ class Conflict:
 
 def explain(graph: Graph, triple: Triple) -> Proof | None:
     """A proof of `triple` with the highest certainty, or None if the graph does not entail it."""
-    return explain_in(store_of(graph)._contents.snapshot(), triple)
+    snapshot = snapshot_of(graph)
+    # A string or a pattern must not pass for a triple that is not entailed.
+    if isinstance(triple, str) or len(list(map(to_text, triple))) != 3:
+        raise SLNError(f"{triple!r} is not a triple: give a tuple of three rdflib terms")
+    return explain_in(snapshot, triple)
 
 
 def explain_in(snapshot: Snapshot, triple: Triple) -> Proof | None:
@@ -85,7 +89,7 @@ def conflicts(graph: Graph) -> list[Conflict]:
 
     The graph's entailment decides which triples there are to clash.
     """
-    snapshot = store_of(graph)._contents.snapshot()
+    snapshot = snapshot_of(graph)
     closure = snapshot.closure
     reading = Reading(snapshot.terms, closure.facts, closure.asserted, snapshot.prefixes)
     clashes = list(find_clashes(reading))
@@ -166,8 +170,8 @@ def proof_json(proof: Proof) -> str:
             parts.append(item)
             continue
         fields: dict[str, object] = {
-            "triple": [to_text(node) for node in item.triple],
-            "rule": None if item.rule is None else to_text(item.rule),
+            "triple": list(map(for_json, item.triple)),
+            "rule": None if item.rule is None else for_json(item.rule),
             "certainty": item.certainty,
         }
         repeated = item in proved
@@ -187,4 +191,4 @@ def proof_json(proof: Proof) -> str:
 
 def conflict_json(conflict: Conflict) -> str:
     premises = ", ".join(map(proof_json, conflict.premises))
-    return f'{{"rule": {json.dumps(to_text(conflict.rule))}, "premises": [{premises}]}}'
+    return f'{{"rule": {json.dumps(for_json(conflict.rule))}, "premises": [{premises}]}}'

@@ -79,7 +79,7 @@ class Snapshot:
             )
         return LimitError(
             f"the rule {rule} takes the closure past max_triples ({limit:,}). Change the rule,"
-            " raise the limit (--max-triples), or see docs/scaling.md for --engine spark"
+            " raise the limit (--max-triples), or use --engine spark (see the manual on scaling)"
         )
 
     def _sift(self, hidden: Mapping[int, Relation], journal: Journal) -> dict[int, Relation]:

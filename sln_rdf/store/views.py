@@ -9,7 +9,7 @@ from rdflib.store import Store
 from rdflib.term import Node
 
 from sln_rdf.errors import SLNError
-from sln_rdf.store.inside import store_of
+from sln_rdf.store.inside import snapshot_of, store_of
 from sln_rdf.store.store import SLNStore
 from sln_rdf.terms import View
 from sln_rdf.terms.view import Pattern, Triple
@@ -86,7 +86,7 @@ class _ViewStore(Store):
 
 def link_counts(graph: Graph) -> dict[Node, tuple[int, int]]:
     """For each predicate in the store, how many triples are asserted and how many inferred."""
-    snapshot = store_of(graph)._contents.snapshot()
+    snapshot = snapshot_of(graph)
     asserted = snapshot.quads.union
     return {
         snapshot.terms.nodes[p]: (given := len(asserted.get(p, ())), len(pairs) - given)

@@ -5,17 +5,56 @@ from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
-from rdflib import Dataset, Graph
+from rdflib import XSD, Dataset, Graph, Literal
+from rdflib.plugins.serializers.trig import TrigSerializer
+from rdflib.plugins.serializers.turtle import TurtleSerializer
+from rdflib.term import Node
 
 from sln_rdf.engine.keys import LOW
 from sln_rdf.errors import SLNError
 from sln_rdf.store.files import Source, format_suffix
 from sln_rdf.store.syntax import SYNTAXES
 from sln_rdf.terms import Terms, View, view_of
-from sln_rdf.terms.text import to_text
+from sln_rdf.terms.text import quote, to_text
 
 _LINES_AT_ONCE = 1 << 13
 _NOT_IN_AN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+
+#: The literals that Turtle can write without quotes.
+_BARE = {
+    XSD.integer: r"[+-]?[0-9]+",
+    XSD.decimal: r"[+-]?[0-9]*\.[0-9]+",
+    XSD.double: r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)[eE][+-]?[0-9]+",
+    XSD.boolean: "true|false",
+}
+#: rdflib holds these as Python spells them.
+_SPECIAL_VALUES = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
+_SPECIAL_TEXTS = {
+    f'"{held}"^^<{datatype}>': f'"{standard}"^^<{datatype}>'
+    for held, standard in _SPECIAL_VALUES.items()
+    for datatype in (XSD.double, XSD.float)
+}
+
+
+class _ExactTurtle(TurtleSerializer):
+    """rdflib writes a double with seven digits, and any number or boolean without its quotes."""
+
+    def label(self, node: Node, position: int) -> str:
+        if isinstance(node, Literal) and node.datatype in _BARE:
+            if re.fullmatch(_BARE[node.datatype], node):
+                return str(node)
+            datatype = self.get_pname(node.datatype, False) or node.datatype.n3()
+            special = _SPECIAL_VALUES if node.datatype == XSD.double else {}
+            return f"{quote(special.get(str(node), node))}^^{datatype}"
+        return super().label(node, position)
+
+
+class _ExactTrig(_ExactTurtle, TrigSerializer):
+    pass
+
+
+# Turtle is N3 too.
+_EXACT = {"turtle": _ExactTurtle, "n3": _ExactTurtle, "trig": _ExactTrig}
 
 
 def syntax_for(path: Source | None, default: str) -> str:
@@ -42,9 +81,15 @@ def write_graph(graph: Graph, stream: IO[bytes], syntax: str) -> None:
     if not graph.context_aware and syntax in ("nquads", "trig", "trix", "hext"):
         syntax, graph = ("nt", graph) if syntax == "nquads" else (syntax, _as_dataset(graph))
     try:
-        graph.serialize(stream, format=syntax, encoding="utf-8")
+        if syntax in _EXACT:
+            _EXACT[syntax](graph).serialize(stream, base=graph.base, encoding="utf-8")
+        else:
+            graph.serialize(stream, format=syntax, encoding="utf-8")
     except (OSError, SLNError, MemoryError):
         raise
+    except RecursionError:
+        cause = "its blank nodes nest too deeply; write N-Triples (.nt)"
+        raise SLNError(f"the graph cannot be written as {syntax}: {cause}") from None
     except Exception as error:  # rdflib's serializers raise every kind
         raise SLNError(f"the graph cannot be written as {syntax}: {error}") from None
 
@@ -75,10 +120,11 @@ def writable_texts(terms: Terms) -> NDArray[np.object_]:
 
 
 def writable(text: str) -> str:
-    """rdflib lets an IRI hold characters that N-Triples must escape."""
+    """rdflib lets an IRI hold characters that N-Triples must escape, and misspells infinity."""
     if text[0] == "<":
         start = 1
     elif text[0] == '"' and text[-1] == ">":
+        text = _SPECIAL_TEXTS.get(text, text)
         start = text.rindex('"^^<') + 4
     else:
         return text

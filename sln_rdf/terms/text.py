@@ -37,6 +37,12 @@ def as_written(node: object) -> str:
     return to_text(node)
 
 
+def for_json(node: Node) -> str:
+    """An IRI as it is, and any other term as N-Triples writes it."""
+    text = to_text(node)
+    return text[1:-1] if text[0] == "<" else text
+
+
 def split_literal(text: str) -> tuple[str, str]:
     """A literal's lexical form, and what follows it: nothing, `@tag` or `^^<datatype>`."""
     if "\\" not in text:

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from random import Random
 
 import pytest
 from rdflib import Dataset, Graph, Namespace
@@ -71,7 +72,7 @@ def test_explain_prints_a_tree_or_json(cli):
         "└── ex:b ex:p ex:c  [asserted]",
     ]
     proof = json.loads(cli(*question, "--json", stdin=CHAIN).stdout)
-    assert proof["triple"] == [f"<{EX.a}>", f"<{EX.p}>", f"<{EX.c}>"]
+    assert proof["triple"] == [str(EX.a), str(EX.p), str(EX.c)]
     assert [(p["rule"], p["premises"]) for p in proof["premises"]] == [(None, [])] * 3
 
 
@@ -90,6 +91,18 @@ def test_explain_statuses(triple, status, cli):
     done = cli("explain", "-", "--triple", triple, stdin=CHAIN + 'ex:a ex:name "a b\\u001B"@en .')
     assert done.returncode == status
     assert "\x1b" not in done.stdout
+
+
+def test_explain_reads_a_term_as_the_file_does(cli):
+    triple = 'ex:a ex:p "yes"^^xsd:boolean'
+    assert cli("explain", "-", "--triple", triple, stdin=f"{PREFIXES}{triple} .").returncode == 0
+
+
+@pytest.mark.parametrize("command", [["check"], ["explain", "--triple", "ex:a ex:p ex:c"]])
+def test_a_json_name_gets_json(command, cli, tmp_path):
+    cli(*command, "-", "-o", tmp_path / "out.json", stdin=CHAIN)
+    expected = json.loads(cli(*command, "-", "--json", stdin=CHAIN).stdout)
+    assert json.loads((tmp_path / "out.json").read_text()) == expected
 
 
 def test_check_lists_each_clash(cli):
@@ -157,6 +170,12 @@ def test_load_builds_a_store_that_every_command_reads(cli, tmp_path):
     assert "not an sln-rdf store" in cli("load", tmp_path / "bad.ttl", *SCIENCE).stderr
 
 
+def test_a_fault_of_ours_does_not_pass_for_no(cli, monkeypatch):
+    monkeypatch.setattr("sln_rdf.store.proofs.conflicts", lambda graph: 1 / 0)
+    done = cli("check", "-", stdin=CHAIN)
+    assert done.returncode == 3 and "ZeroDivisionError" in done.stderr
+
+
 def test_a_closed_pipe_ends_quietly(tmp_path):
     (tmp_path / "chain.ttl").write_text(long_chain(300))
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -173,6 +192,30 @@ def test_a_full_disk_gives_a_message():
         done = subprocess.run(command, cwd=ROOT, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "No space left" in done.stderr
+
+
+def on_a_small_disk(size, *arguments, **options):
+    resource = pytest.importorskip("resource")
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+    environment = {**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"}
+    options |= {"cwd": ROOT, "env": environment, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.run([*COMMAND, *arguments], preexec_fn=cap, **options)
+
+
+def test_unbuffered_output_that_is_cut_short_is_an_error(tmp_path):
+    with (tmp_path / "out").open("w") as output:
+        question = "explain", "-", "--triple", "ex:a ex:p ex:c"
+        done = on_a_small_disk(50, *question, input=CHAIN, stdout=output)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+
+
+def test_a_first_load_that_fails_leaves_no_store(tmp_path):
+    text = "".join(f"<urn:{Random(n).randbytes(40).hex()}> <urn:p> 1 ." for n in range(3000))
+    assert on_a_small_disk(60_000, "load", tmp_path / "kb.sln", "-", input=text).returncode == 2
+    assert not list(tmp_path.iterdir())
 
 
 def test_ctrl_c_leaves_no_half_written_file(tmp_path):

@@ -46,6 +46,7 @@ def tuning(request, monkeypatch):
         monkeypatch.setattr(index, "_SMALL", 1)
         monkeypatch.setattr(keys, "CHUNK", 3)
         monkeypatch.setattr("sln_rdf.engine.fixpoint._BATCH", 4)
+        monkeypatch.setattr("sln_rdf.engine.workspace._BULK", 1)
         monkeypatch.setattr("sln_rdf.engine.join._WORTH_PROJECTING", 1)
     if request.param == "always recompute":
         monkeypatch.setattr(retraction, "RECOMPUTE_FLOOR", 0)

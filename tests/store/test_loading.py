@@ -8,12 +8,13 @@ import json
 import lzma
 
 import pytest
+import rdflib
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rdflib import BNode, Dataset, Graph, Literal, URIRef
+from rdflib import XSD, BNode, Dataset, Graph, Literal, URIRef
 from rdflib.compare import isomorphic
 
-from sln_rdf import SLNError, SLNStore, load
+from sln_rdf import SLNError, SLNStore, expand, explain, load
 from sln_rdf.store import files
 from sln_rdf.store.writing import write_graph
 from tests.support import EX, PREFIXES, shared
@@ -86,11 +87,60 @@ def test_files_as_people_save_them(saving, tmp_path):
             assert isomorphic(load(plain(), tmp_path / name), expected), (syntax, name)
 
 
-def test_a_word_that_is_no_boolean_is_not_made_false(tmp_path):
-    (tmp_path / "a.ttl").write_text(PREFIXES + 'ex:a ex:p "yes"^^xsd:boolean .')
-    with pytest.warns(UserWarning, match="weird boolean"):
-        (value,) = load(plain(), tmp_path / "a.ttl").objects()
-    assert (str(value), value.ill_typed) == ("yes", True)
+@pytest.mark.filterwarnings("ignore:Parsing weird boolean")
+@pytest.mark.parametrize("word", ["yes", "TRUE"])
+@pytest.mark.parametrize("suffix", ["nt", "rdf", "jsonld"])
+def test_a_word_that_is_no_boolean_is_not_made_one(word, suffix, tmp_path):
+    graph = Graph().add((EX.a, EX.p, Literal(word, datatype=XSD.boolean, normalize=False)))
+    graph.add((EX.a, EX.q, Literal("01", datatype=XSD.int, normalize=False)))
+    path = tmp_path / f"a.{suffix}"
+    # rdflib's JSON-LD writer would lose the word.
+    values = {p: {"@value": o, "@type": o.datatype} for p, o in graph.predicate_objects()}
+    as_json = json.dumps({"@id": EX.a, **values})
+    path.write_text(as_json if suffix == "jsonld" else graph.serialize(format=SUFFIXES[suffix]))
+    loaded = load(plain(), path)
+    value = loaded.value(EX.a, EX.p)
+    assert (str(value), value.ill_typed) == (word, True)
+    assert loaded.value(EX.a, EX.q) == Literal("01", datatype=XSD.int) and rdflib.NORMALIZE_LITERALS
+
+
+@pytest.mark.filterwarnings("ignore:Parsing weird boolean")
+@pytest.mark.parametrize("syntax", ["turtle", "trig", "n3", "nt"])
+def test_numbers_and_booleans_are_written_exactly(syntax, tmp_path):
+    (tmp_path / "a.ttl").write_text(
+        PREFIXES
+        + """ex:a ex:p 1.2345678901234e0, 1e300, 7, 0.5, true, "1"^^xsd:decimal,
+        "yes"^^xsd:boolean, "INF"^^xsd:double, "-INF"^^xsd:float ."""
+    )
+    graph, written = load(plain(), tmp_path / "a.ttl"), io.BytesIO()
+    write_graph(graph, written, syntax)
+    (tmp_path / "again").write_bytes(written.getvalue())
+    assert set(load(plain(), tmp_path / "again", format=syntax)) == set(graph)
+    assert b'inf"' not in written.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("a.nt", "<urn:a> <urn:p> <urn:b> <urn:g> ."), ("a.ttl", "<urn:g> { <urn:a> <urn:p> 1 }")],
+)
+def test_graphs_under_the_extension_for_triples(name, text, tmp_path):
+    (tmp_path / name).write_text(text)
+    assert len(load(Dataset("SLN"), tmp_path / name).graph(URIRef("urn:g"))) == 1
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda: load("schema.ttl"),
+        lambda: expand("schema.ttl"),
+        lambda: explain(plain(), (str(EX.a), str(EX.p), str(EX.b))),
+        lambda: explain(plain(), (EX.a, None, None)),
+        lambda: explain(plain(), (EX.a, EX.p)),
+    ],
+)
+def test_an_argument_of_the_wrong_kind(mistake):
+    with pytest.raises(SLNError):
+        mistake()
 
 
 def test_the_capitals_of_a_language_tag_make_no_other_term(tmp_path):
@@ -140,6 +190,7 @@ GOOD = "<urn:a> <urn:p> <urn:b> .\n"
         ("a.rdf", '<?xml version="1.0"?>\n<a xmlns="urn:x">\n</b>', "a.rdf, line 3"),
         ("a.rdf", '<!DOCTYPE a [<!ENTITY e SYSTEM "a.txt">]><a xmlns="urn:x">&e;</a>', "external"),
         ("a.jsonld", '{\n"@id": }', "a.jsonld, line 2"),
+        ("a.json", '[{"name": "Ada"}]', "JSON, but not JSON-LD"),
         ("a.jsonld", '{"@context": ["context.json"], "@id": "a"}', "context.json.*--fetch"),
         (
             "a.ttl",

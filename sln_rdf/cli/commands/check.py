@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from sln_rdf.cli import options
-from sln_rdf.cli.output import answer, say, write_text
+from sln_rdf.cli.output import answer, say, wants_json, write_text
 
 
 def register(app: typer.Typer) -> None:
@@ -17,7 +17,7 @@ def check(
     ] = options.Entailment.OWL_RL,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
     as_json: options.Json = False,
-    output: options.Output = None,
+    output: options.TextOutput = None,
 ) -> None:
     """List each contradiction with its proof. Exits with 1 if there is one.
 
@@ -26,7 +26,7 @@ def check(
     from sln_rdf.store.proofs import conflict_json, conflicts
 
     found = conflicts(options.closed_graph(files, entailment, max_triples))
-    if as_json:
+    if wants_json(as_json, output):
         write_text("[" + ",\n".join(map(conflict_json, found)) + "]", output)
     elif found or output:
         write_text("\n\n".join(map(str, found)), output)

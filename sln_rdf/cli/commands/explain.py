@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from sln_rdf.cli import options
-from sln_rdf.cli.output import answer, say, write_text
+from sln_rdf.cli.output import answer, say, wants_json, write_text
 
 
 def register(app: typer.Typer) -> None:
@@ -19,7 +19,7 @@ def explain(
     entailment: options.EntailmentOption = None,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
     as_json: options.Json = False,
-    output: options.Output = None,
+    output: options.TextOutput = None,
 ) -> None:
     """Show why a triple holds. Exits with 1 if it does not.
 
@@ -27,6 +27,7 @@ def explain(
     """
     from sln_rdf.store import proofs
 
+    as_json = wants_json(as_json, output)
     graph = options.closed_graph(files, entailment, max_triples)
     proof = proofs.explain(graph, options.parse_triple(triple, graph))
     if proof is not None:

@@ -20,7 +20,7 @@ _MOST_ROWS = 30
 # These are text, since a Path would turn Spark's hdfs://host/ into hdfs:/host/.
 _Files = Annotated[
     list[str],
-    typer.Argument(metavar="FILES...", help="RDF files, `.sln` stores, or - for standard input."),
+    typer.Argument(metavar="FILES", help="RDF files, `.sln` stores, or - for standard input."),
 ]
 _Output = Annotated[
     str | None,

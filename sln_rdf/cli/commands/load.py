@@ -23,6 +23,7 @@ def load(
     Example: sln-rdf load kb.sln ontology.ttl data.nt.gz --entailment owl-rl
     """
     from sln_rdf.store import asserted, inferred
+    from sln_rdf.store.disk import read_store
 
     is_new = not store.exists()
     if is_new:  # made last, so that an error leaves no file
@@ -35,7 +36,13 @@ def load(
         graph = options.add_files(graph, files)
     options.catch_up(graph, files)
     summary = f"{len(asserted(graph)):,} asserted triples, {len(inferred(graph)):,} inferred"
-    if is_new:
-        graph.open(str(store), create=True)
-    graph.close()
+    try:
+        if is_new:
+            graph.open(str(store), create=True)
+        graph.close()
+    except BaseException:
+        # An empty store would pass for a loaded one.
+        if is_new and store.exists() and not read_store(store).graphs:
+            store.unlink()
+        raise
     say(f"{store}: {summary}")
