@@ -139,18 +139,16 @@ def plain_loop(spark, files, output):
 
 
 def speed():
-    with cluster(2048) as spark:
-        cold, _ = infer(GO, "cold")
-        plain_loop(spark, GO, scratch("warm-up"))
-        seconds, ours = infer(GO, "warm")
-        plain, _ = timed(plain_loop, spark, GO, scratch("plain"))
+    """The sides take turns, ours first. The JVMs are still compiling for the first few."""
     local_seconds, _, expected = local(GO)
-    for found in (ours, written(scratch("cold")), written(scratch("plain"))):
-        check_equal(found, expected, "GO")
-    harness.heading(f"GO on local-cluster[2,1,2048], from files to N-Triples ({ours[0]:,} triples)")
-    row("its second run", seconds, "one join for each rule, its second run", plain, 2)
-    row("as the cluster's first job", cold, "the same", plain)
-    row("its second run", seconds, "the local engine", local_seconds)
+    harness.heading(f"GO on local-cluster[2,1,2048], files to N-Triples ({expected[0]:,} triples)")
+    with cluster(2048) as spark:
+        for turn in range(1, 5):
+            seconds, ours = infer(GO, f"ours-{turn}")
+            plain, _ = timed(plain_loop, spark, GO, output := scratch(f"plain-{turn}"))
+            check_equal((ours, written(output)), (expected, expected), "GO")
+            row(f"run {turn} on a new cluster", seconds, "one join for each rule", plain, 2)
+    row("run 4", seconds, "the local engine", local_seconds)
 
 
 def kill_an_executor(spark, after):
