@@ -32,7 +32,8 @@ PACKAGES = [
 RESULTS = {"Proof", "Conflict", "Decomposition", "Finding", "Extract", "Verdict", "Change"}
 RESULTS |= {"Communities", "Community", "Difference", "Ranking", "Subscription", "Answer"}
 RESULTS |= {"Derivation", "Model", "PartialAnswerWarning"}
-INTERNAL = {"Budget.check", "Budget.hold", "Budget.keep", "Budget.watching"}
+INTERNAL = {f"Budget.{name}" for name in ("check", "compute", "hold", "hold_table", "keep")}
+INTERNAL |= {"Budget.watching"}
 INTERNAL |= {f"{name}.__init__" for name in RESULTS}
 
 

@@ -83,12 +83,16 @@ class Expression:
 
     @cached_property
     def _formula(self) -> expressions.Expression:
-        return FormulaReader(lambda name: ~self.variables.index(name), _no_pattern).read(
-            self.algebra
-        )
+        reader = FormulaReader(lambda name: ~self.variables.index(name), _no_pattern)
+        return reader.read(self.algebra)
 
 
 class _TextLimit(Budget):
+    def compute(self, characters: int) -> None:
+        # For REPLACE this is only a bound, so refuse just what could fill the memory.
+        if characters > 100 * MAX_COMPUTED_LENGTH:
+            raise LimitError(f"may compute a text of {characters:,} characters")
+
     def keep(self, characters: int) -> None:
         if characters > MAX_COMPUTED_LENGTH:
             raise LimitError(f"computed a text of more than {MAX_COMPUTED_LENGTH:,} characters")

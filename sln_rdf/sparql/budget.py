@@ -10,6 +10,8 @@ from sln_rdf.errors import LimitError, SLNError
 DEFAULT_MAX_ROWS = 50_000_000
 #: A table may have this many values for each row that the default, or a larger limit, allows.
 VALUES_IN_A_ROW = 3
+#: The longest text that a request with a time limit may compute.
+MAX_TEXT = 10_000_000
 
 _Item = TypeVar("_Item")
 
@@ -57,6 +59,11 @@ class Budget:
                 f"the query needs more than {most:,} values at once, which is the limit;"
                 " narrow it, select fewer variables or add a LIMIT"
             )
+
+    def compute(self, characters: int) -> None:
+        """Ask to make one call whose text may be this long."""
+        if self.seconds is not None and characters > MAX_TEXT:
+            raise LimitError(f"the query may compute a text of over {MAX_TEXT:,} characters")
 
     def keep(self, characters: int) -> None:
         """Ask to keep this much more computed text. A subclass may refuse."""

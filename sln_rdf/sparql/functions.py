@@ -11,16 +11,12 @@ from rdflib.term import Identifier
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.keys import Ints
 from sln_rdf.engine.rule import UNBOUND
-from sln_rdf.errors import LimitError
 from sln_rdf.sparql import regex
 from sln_rdf.sparql.budget import Budget
 from sln_rdf.sparql.context import Context
 from sln_rdf.sparql.expressions import Expression, for_distinct
 from sln_rdf.sparql.mended import TYPE_ERRORS, Function
 from sln_rdf.sparql.numbers import calculate, number_of
-
-#: The longest text that a request with a time limit may compute.
-MAX_TEXT = 10_000_000
 
 _NUMERIC = {"AdditiveExpression", "MultiplicativeExpression", "UnaryMinus", "UnaryPlus"}
 _NUMERIC |= {f"Builtin_{name}" for name in ("ABS", "CEIL", "FLOOR", "ROUND", "SUBSTR")}
@@ -100,15 +96,12 @@ class Arithmetic(Call):
 
 
 def apply_within(budget: Budget, name: str, function: Function, arguments: Any, scope: Any) -> Any:
-    """One call cannot be interrupted, so under a time limit it must be short."""
-    if budget.seconds is not None:
-        longest = 0
-        if name == "Builtin_CONCAT":
-            longest = sum(map(len, arguments.arg))
-        elif name == "Builtin_REPLACE":
-            longest = (len(string(arguments.arg)) + 1) * len(string(arguments.replacement))
-        if longest > MAX_TEXT:
-            raise LimitError(f"the query may compute a text of over {MAX_TEXT:,} characters")
-        if name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
-            return regex.call_in_linear_time(name, arguments)
+    """One call cannot be interrupted, so it is judged before it starts."""
+    if name == "Builtin_CONCAT":
+        budget.compute(sum(map(len, arguments.arg)))
+    elif name == "Builtin_REPLACE":
+        budget.compute((len(string(arguments.arg)) + 1) * len(string(arguments.replacement)))
+    is_timed = budget.seconds is not None
+    if is_timed and name in regex.CALLS and regex.may_backtrack(str(arguments.pattern)):
+        return regex.call_in_linear_time(name, arguments)
     return function(arguments, scope)

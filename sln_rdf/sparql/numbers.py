@@ -17,7 +17,7 @@ from sln_rdf.errors import LimitError
 from sln_rdf.sparql.context import Context
 from sln_rdf.terms import Terms
 from sln_rdf.terms.order import number_in
-from sln_rdf.terms.text import from_text
+from sln_rdf.terms.text import NOT_FINITE, from_text
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -30,7 +30,6 @@ MAX_DIGITS = 4_000
 
 _READERS = dict(zip(SUFFIXES, (int, Decimal, float, float), strict=True))
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
-_NOT_FINITE = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
 _BATCH = 1 << 14
 
 # For each dictionary: the float of each id, and whether it has been read.
@@ -58,7 +57,7 @@ def number_of(text: str) -> tuple[Any, str]:
 
 def number_text(value: int | Decimal | float, suffix: str) -> str:
     lexical = f"{value:f}" if isinstance(value, Decimal) else str(value)
-    return f'"{_NOT_FINITE.get(lexical, lexical)}"{suffix}'
+    return f'"{NOT_FINITE.get(lexical, lexical)}"{suffix}'
 
 
 def floats(context: Context, ids: Ints) -> Floats:

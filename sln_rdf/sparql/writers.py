@@ -13,7 +13,7 @@ from sln_rdf.errors import SLNError
 from sln_rdf.sparql.results import Rows, as_rows
 from sln_rdf.sparql.values import Values, bare
 from sln_rdf.terms.dictionary import UNUSED
-from sln_rdf.terms.text import split_literal
+from sln_rdf.terms.text import STANDARD_SPELLINGS, split_literal
 
 RESULT_TYPES = {
     "json": "application/sparql-results+json",
@@ -100,7 +100,9 @@ def _cells(style: _Format, values: Values, ids: Ints, before: str) -> tuple[str,
         opening, closing = style.wrappers[texts[0][0]]
         return before + opening, insides, closing + style.after
     gap = before + style.after if style.keeps_gaps else ""
-    written = {t: gap if t == UNUSED else before + style.term(t) + style.after for t in set(texts)}
+    term, spelt = style.term, STANDARD_SPELLINGS.get
+    written = {t: before + term(spelt(t, t)) + style.after for t in set(texts) - {UNUSED}}
+    written[UNUSED] = gap
     return "", list(map(written.__getitem__, texts)), ""
 
 

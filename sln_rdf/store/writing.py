@@ -15,7 +15,7 @@ from sln_rdf.errors import SLNError
 from sln_rdf.store.files import Source, format_suffix
 from sln_rdf.store.syntax import SYNTAXES
 from sln_rdf.terms import Terms, View, view_of
-from sln_rdf.terms.text import quote, to_text
+from sln_rdf.terms.text import NOT_FINITE, STANDARD_SPELLINGS, quote, to_text
 
 _LINES_AT_ONCE = 1 << 13
 _NOT_IN_AN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
@@ -27,13 +27,6 @@ _BARE = {
     XSD.double: r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)[eE][+-]?[0-9]+",
     XSD.boolean: "true|false",
 }
-#: rdflib holds these as Python spells them.
-_SPECIAL_VALUES = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
-_SPECIAL_TEXTS = {
-    f'"{held}"^^<{datatype}>': f'"{standard}"^^<{datatype}>'
-    for held, standard in _SPECIAL_VALUES.items()
-    for datatype in (XSD.double, XSD.float)
-}
 
 
 class _ExactTurtle(TurtleSerializer):
@@ -44,7 +37,7 @@ class _ExactTurtle(TurtleSerializer):
             if re.fullmatch(_BARE[node.datatype], node):
                 return str(node)
             datatype = self.get_pname(node.datatype, False) or node.datatype.n3()
-            special = _SPECIAL_VALUES if node.datatype == XSD.double else {}
+            special = NOT_FINITE if node.datatype == XSD.double else {}
             return f"{quote(special.get(str(node), node))}^^{datatype}"
         return super().label(node, position)
 
@@ -124,7 +117,7 @@ def writable(text: str) -> str:
     if text[0] == "<":
         start = 1
     elif text[0] == '"' and text[-1] == ">":
-        text = _SPECIAL_TEXTS.get(text, text)
+        text = STANDARD_SPELLINGS.get(text, text)
         start = text.rindex('"^^<') + 4
     else:
         return text

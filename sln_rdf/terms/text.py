@@ -2,6 +2,7 @@
 
 import re
 
+from rdflib import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from sln_rdf.errors import SLNError
@@ -10,6 +11,14 @@ _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
 _UNESCAPES = {"\\": "\\", '"': '"', "n": "\n", "r": "\r"}
 _ESCAPED = re.compile(r"\\(.)")
 _QUOTED = re.compile(r'"((?:[^"\\]++|\\.)*+)"')
+
+#: rdflib holds these as Python spells them, which no other tool reads.
+NOT_FINITE = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
+STANDARD_SPELLINGS = {
+    f'"{held}"^^<{datatype}>': f'"{standard}"^^<{datatype}>'
+    for held, standard in NOT_FINITE.items()
+    for datatype in (XSD.double, XSD.float)
+}
 
 
 def quote(lexical: str) -> str:

@@ -171,6 +171,12 @@ def test_a_rule_that_never_stops_meets_a_limit(step, start, monkeypatch):
     assert len(graph.remove((EX.rule, None, None))) == 1
 
 
+def test_a_huge_replacement_is_refused_before_it_is_made():
+    rule = "CONSTRUCT { ?x ex:m ?m } { ?x ex:n ?n BIND (REPLACE(?n, 'a', ?n) AS ?m) }"
+    with pytest.raises(SLNError, match="may compute a text of 400,020,000 characters"):
+        len(with_rule(rule, f'ex:a ex:n "{"a" * 20_000}" .'))
+
+
 def test_a_rule_that_spreads_without_end_meets_a_limit(monkeypatch):
     monkeypatch.setattr("sln_rdf.engine.fixpoint.MAX_LATE_INVENTIONS", 500)
     rule = """CONSTRUCT { ?x ex:n ?m } {

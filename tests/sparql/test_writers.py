@@ -101,6 +101,11 @@ def test_booleans_and_rows_with_no_variables(style):
     assert len(list(read("SELECT * { { } UNION { } }"))) == 2
 
 
+def test_infinity_is_spelt_as_the_standard_says():
+    graph = Graph(store="SLN").add((EX.a, EX.p, Literal(float("-inf"))))
+    assert written(graph.query("SELECT ?o { ?s ?p ?o }"), "csv") == b"o\r\n-INF\r\n"
+
+
 def test_what_xml_cannot_carry_is_refused():
     graph = Graph(store="SLN").add((EX.a, EX.p, Literal("bell\a")))
     result = graph.query("SELECT ?o { ?s ?p ?o }")
