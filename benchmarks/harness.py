@@ -63,6 +63,15 @@ def median_time(function, *arguments, repeats=3):
     return statistics.median(times), result
 
 
+def in_turns(function, *sides, repeats=5):
+    """`median_time` of the function on each side. They take turns, so a slow spell hits all."""
+    turns = [[median_time(function, side, repeats=1) for side in sides] for _ in range(repeats)]
+    return [
+        (statistics.median(seconds for seconds, _ in runs), runs[-1][1])
+        for runs in zip(*turns, strict=True)
+    ]
+
+
 def peak_megabytes():
     """This process's peak resident memory so far."""
     status = Path("/proc/self/status")

@@ -7,7 +7,15 @@ from random import Random
 from zlib import crc32
 
 from benchmarks import harness
-from benchmarks.harness import check_equal, isolated, median_time, peak_megabytes, row, timed
+from benchmarks.harness import (
+    check_equal,
+    in_turns,
+    isolated,
+    median_time,
+    peak_megabytes,
+    row,
+    timed,
+)
 
 GO_RULES = harness.data("go/rules-sln.ttl")
 
@@ -186,8 +194,8 @@ def depth(per_go_link):
     (short, _), (long, derived) = chain(2_000, rule), chain(20_000, rule)
     check_equal(derived, 20_000, "the deep derivation")
     row("20,000 rounds deep, per round", long / 20_000, "2,000 rounds", short / 2_000, 0.8)
-    short, long = (timed(alternating, count)[0] / count for count in (1_000, 10_000))
-    row("10,000 alternating adds and reads, each", long, "1,000 of them", short, 0.8)
+    (short, _), (long, _) = in_turns(alternating, 1_000, 10_000)
+    row("10,000 alternating adds and reads, each", long / 1e4, "1,000 of them", short / 1e3, 0.8)
 
 
 def as_a_store():
@@ -210,7 +218,7 @@ def as_a_store():
     def look_up(graph):
         return [list(graph.triples(pattern)) for pattern in patterns]
 
-    (seconds, found), (peer, expected) = median_time(look_up, mine), median_time(look_up, theirs)
+    (seconds, found), (peer, expected) = in_turns(look_up, mine, theirs)
     check_equal(list(map(set, found)), list(map(set, expected)), "look-ups")
     row("one `(s, p, None)` look-up", seconds / 50_000, "Memory store", peer / 50_000, 1)
 

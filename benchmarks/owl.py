@@ -95,9 +95,12 @@ def lubm(scale):
     return [path]
 
 
-def best_of(count, tool, *arguments):
-    *figures, prints = zip(*(isolated(tool, *arguments) for _ in range(count)), strict=True)
-    return *map(min, figures), prints[0]
+def best_of(count, tools, *arguments):
+    """Each tool's best figures and its fingerprint. The tools take turns."""
+    turns = [[isolated(tool, *arguments) for tool in tools] for _ in range(count)]
+    for runs in zip(*turns, strict=True):
+        *figures, prints = zip(*runs, strict=True)
+        yield *map(min, figures), prints[0]
 
 
 def student_removal(files):
@@ -149,7 +152,7 @@ def main():
         row("LUBM(1), closure", mine[1], "owlrl", theirs[1], 200)
 
     files = lubm(10)
-    mine, theirs = (best_of(2, tool, files, LUBM_INDIVIDUALS) for tool in (ours, sparq))
+    mine, theirs = best_of(4, (ours, sparq), files, LUBM_INDIVIDUALS)
     check_equal(mine[3], theirs[3], "LUBM(10) and sparq-rdf")
     row("LUBM(10), load", mine[0], "sparq-rdf", theirs[0], 0.5)
     row("LUBM(10), closure", mine[1], "sparq-rdf", theirs[1], 1)
@@ -163,7 +166,7 @@ def main():
         row("LUBM(10), peak memory", mine[2], "reasonable", theirs[2], 1, unit="MB")
 
     files = [harness.unpacked("brick/Brick.ttl.gz"), harness.data("brick/soda.ttl")]
-    mine, theirs = (best_of(2, tool, files, SODA_INDIVIDUALS) for tool in (ours, reasonable))
+    mine, theirs = best_of(4, (ours, reasonable), files, SODA_INDIVIDUALS)
     check_equal(mine[3], theirs[3], "Brick")
     row("Brick with `soda.ttl`, closure", mine[1], "reasonable", theirs[1], 1)
     if harness.FULL:

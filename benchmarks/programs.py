@@ -5,7 +5,7 @@ from random import Random
 from rdflib import DC, Literal, URIRef
 
 from benchmarks import harness
-from benchmarks.harness import check_equal, median_time, row, timed
+from benchmarks.harness import check_equal, in_turns, median_time, row, timed
 from sln_rdf.programs import least_model, read_program, to_elements
 from sln_rdf.programs.limits import Budget
 from sln_rdf.programs.matching import Matcher
@@ -62,13 +62,14 @@ def against_naive(count, share, target=None):
     peer, expected = timed(naive, facts)
     check_equal(set(model), expected, "the model")
     row(f"{count:,} records, {share:.0%} of them rewritten", seconds, "naive T_P", peer, target)
-    return seconds
 
 
 def main():
     harness.heading("Declarative programs")
-    small = against_naive(10_000, 0.01)
-    large = against_naive(100_000, 0.01, target=10)
+    against_naive(10_000, 0.01)
+    against_naive(100_000, 0.01, target=10)
+    sizes = records(10_000, 0.01), records(100_000, 0.01)
+    (small, _), (large, _) = in_turns(lambda facts: least_model(PROGRAM, facts), *sizes)
     row("100,000 records, per record", large / 100_000, "10,000 records", small / 10_000, 0.8)
     for share in (0.1, 1):
         against_naive(100_000 if harness.FULL else 10_000, share)
