@@ -191,7 +191,8 @@ def depth(per_go_link):
     row("a chain of 2,000 nodes, per derived link", seconds / derived, "GO", per_go_link, 0.2)
 
     rule = "<urn:to> owl:propertyChainAxiom (<urn:to> <urn:next>) . <urn:x> <urn:to> <urn:n0> ."
-    (short, _), (long, derived) = chain(2_000, rule), chain(20_000, rule)
+    turns = [(chain(2_000, rule), chain(20_000, rule)) for _ in range(5)]
+    (short, _), (long, derived) = map(statistics.median_low, zip(*turns, strict=True))
     check_equal(derived, 20_000, "the deep derivation")
     row("20,000 rounds deep, per round", long / 20_000, "2,000 rounds", short / 2_000, 0.8)
     (short, _), (long, _) = in_turns(alternating, 1_000, 10_000)
