@@ -10,16 +10,13 @@ from functools import cache
 import pytest
 
 from tests.remote import servers
-from tests.support import require
 
-_PROGRAMS = {"oxigraph": "oxigraph", "virtuoso": "virtuoso-t"}
 _STARTED = ExitStack()
 atexit.register(_STARTED.close)
 
 
 @cache
 def running(name):
-    require(servers.find_program(_PROGRAMS[name]), f"the {_PROGRAMS[name]} program")
     return _STARTED.enter_context(getattr(servers, name)())
 
 
@@ -33,6 +30,6 @@ def virtuoso():
     return running("virtuoso")
 
 
-@pytest.fixture(params=list(_PROGRAMS))
+@pytest.fixture(params=["oxigraph", "virtuoso"])
 def server(request):
     return running(request.param)

@@ -30,12 +30,15 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 import pyoxigraph
 from rdflib import Graph
 
+from tests.support import require
+
 HOST = "127.0.0.1"
 
 
 def find_program(name):
     beside_python = str(Path(sys.executable).parent)
-    return shutil.which(name, path=os.pathsep.join([beside_python, os.environ.get("PATH", "")]))
+    path = os.pathsep.join([beside_python, os.environ.get("PATH", "")])
+    return require(shutil.which(name, path=path), f"the {name} program")
 
 
 def free_port():
