@@ -128,8 +128,10 @@ class Checkpoints:
         columns = [
             sql.expr(e).alias(name) for name, e in {"rows": "count(1)", **aggregates}.items()
         ]
-        table.observe(seen, *columns).write.options(**ROW_GROUP).parquet(place.uri)
-        return place, seen.get
+        # As one text, because Spark 4.0 hands an observed array to Python as a Java object.
+        text = sql.to_json(sql.struct(*columns), {"ignoreNullFields": "false"}).alias("json")
+        table.observe(seen, text).write.options(**ROW_GROUP).parquet(place.uri)
+        return place, json.loads(seen.get["json"])
 
     def keep(self, table: DataFrame, **aggregates: str) -> tuple[DataFrame, dict[str, Any]]:
         """`write`, and read back."""
