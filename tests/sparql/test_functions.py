@@ -28,8 +28,6 @@ xsd:decimal(true)
 xsd:boolean(2)
 xsd:string("a"@en)
 xsd:date("2020-01-31T10:00:00"^^xsd:dateTime)
-SUBSTR("abcde"@en, 0, 3)
-SUBSTR("abcde", 1, -1)
 STRLANG(xsd:string(1), "en")
 YEAR("2020"^^xsd:gYear)
 YEAR("-0044-03-15"^^xsd:date)
@@ -69,6 +67,12 @@ def test_the_value_is_oxigraphs(expression):
         datatype = None if found.language else URIRef(found.datatype.value)
         found = Literal(found.value, found.language, datatype)
     assert plain(value_of(expression)) == plain(found)
+
+
+def test_a_substring_may_reach_outside_the_text():
+    """As fn:substring defines it. Oxigraph 0.5.0 has no value for these."""
+    assert value_of('SUBSTR("abcde"@en, 0, 3)') == Literal("ab", lang="en")
+    assert value_of('SUBSTR("abcde", 1, -1)') == Literal("")
 
 
 def test_casts_to_the_narrower_integers():
