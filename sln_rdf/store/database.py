@@ -34,7 +34,7 @@ def connect(path: Path, *, create: bool) -> sqlite3.Connection:
         check_header(path)
         uri = f"{path.absolute().as_uri()}?mode=rw"
         database = sqlite3.connect(
-            uri, BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
+            uri, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True
         )
         try:
             database.execute("PRAGMA trusted_schema = OFF")
