@@ -68,14 +68,14 @@ def add_reading_options(app: typer.Typer, *, reads_rules: bool = False) -> None:
     for command in app.registered_commands:
         assert command.callback is not None
         if reads_rules or "entailment" in inspect.signature(command.callback).parameters:
-            command.callback = _with_options(command.callback, _keep_rules)
-        command.callback = _with_options(command.callback, _keep)
+            command.callback = with_options(command.callback, _keep_rules)
+        command.callback = with_options(command.callback, _keep)
     for group in app.registered_groups:
         assert group.typer_instance is not None
         add_reading_options(group.typer_instance, reads_rules=group.name == "schema")
 
 
-def _with_options(command: Callable[..., None], keep: Callable[..., None]) -> Callable[..., None]:
+def with_options(command: Callable[..., None], keep: Callable[..., None]) -> Callable[..., None]:
     own, added = inspect.signature(command), inspect.signature(keep).parameters
 
     @functools.wraps(command)

@@ -16,6 +16,7 @@ from sln_rdf.errors import LimitError
 from sln_rdf.rules import RuleReader, RuleSet
 from sln_rdf.rules.reading import Problem
 from sln_rdf.store.spellings import Asserted, SpeltView
+from sln_rdf.syntax.names import Names
 from sln_rdf.terms import SLN, Prefixes, View
 
 
@@ -136,6 +137,11 @@ class Snapshot:
             return self.prefixes
         captions = self.reading.captions.items()
         return self.prefixes.with_captions({self.terms.nodes[n]: text for n, text in captions})
+
+    def names(self, language: str | None = None) -> Names:
+        """For people. A resource's own label goes before one that it has from an equal."""
+        asserted = self.view(Scope(None, False))
+        return Names(self.captioned, asserted, self.view(UNION), language=language)
 
     @cached_property
     def visible(self) -> Facts:

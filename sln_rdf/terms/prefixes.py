@@ -28,6 +28,10 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: f"\\u{ord(found[0]):04X}", text)
 
 
+def clipped(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[:width]}…"
+
+
 class Prefixes:
     """A fixed copy of a graph's prefixes. Unlike rdflib's `n3()`, using it binds no new ones."""
 
@@ -35,7 +39,7 @@ class Prefixes:
         self, namespaces: Iterable[tuple[str, str]] = (), declared: Iterable[tuple[str, str]] = ()
     ) -> None:
         self._declared = declared
-        self._captions: Mapping[Node, str] = {}
+        self.rule_captions: Mapping[Node, str] = {}
         self.namespaces = STANDARD | {prefix: str(iri) for prefix, iri in namespaces}
         self._longest_first = sorted(self.namespaces.items(), key=lambda item: -len(item[1]))
 
@@ -51,15 +55,24 @@ class Prefixes:
         known = self.namespaces | dict(self._declared)
         return tuple(pair for pair in known.items() if pair[0] not in ambiguous), ambiguous
 
-    def show(self, node: Node) -> str:
+    def name(self, node: Node) -> str:
+        """As Turtle writes it."""
         if isinstance(node, URIRef):
             iri = str(node)
             for prefix, namespace in self._longest_first:
                 if iri.startswith(namespace) and _LOCAL_NAME.fullmatch(iri, len(namespace)):
                     return f"{prefix}:{iri[len(namespace) :]}"
         if isinstance(node, Literal) and node.datatype:
-            return f"{printable(quote(node))}^^{self.show(node.datatype)}"
+            return f"{printable(quote(node))}^^{self.name(node.datatype)}"
         return printable(to_text(node))
+
+    def show(self, node: Node) -> str:
+        """For a line of text. `syntax.names.Names` adds the label."""
+        return self.name(node)
+
+    def captions(self, nodes: Iterable[Node]) -> dict[Node, str]:
+        """For a picture: a different text for each node."""
+        return {node: self.name(node) for node in nodes}
 
     def show_triple(self, triple: Iterable[Node]) -> str:
         return " ".join(map(self.show, triple))
@@ -67,12 +80,12 @@ class Prefixes:
     def show_rule(self, rule: Node) -> str:
         if isinstance(rule, URIRef) and str(rule).startswith((OWL_RULES, RDFS_RULES)):
             return printable(rule.fragment)
-        return self._captions.get(rule) or self.show(rule)
+        return self.rule_captions.get(rule) or self.show(rule)
 
     def with_captions(self, captions: Mapping[Node, str]) -> "Prefixes":
         """A copy that calls these rules by these texts."""
         other = copy(self)
-        other._captions = captions
+        other.rule_captions = captions
         return other
 
     def iri(self, name: str) -> URIRef:

@@ -12,8 +12,8 @@ from sln_rdf.rules.swrl.ontology import Surroundings
 from sln_rdf.rules.swrl.translation import Translation
 from sln_rdf.syntax.owl.axioms import enabled_rules, read_rule
 from sln_rdf.syntax.owl.expressions import ExpressionReader
+from sln_rdf.syntax.owl.manchester import write_rule
 from sln_rdf.syntax.owl.spelling import SWRLB, SWRLM, AxiomError
-from sln_rdf.syntax.owl.swrl_text import write_rule
 from sln_rdf.syntax.owl.tree import SwrlRule
 from sln_rdf.syntax.sparql.writing import for_people
 from sln_rdf.syntax.terms import leaf_of

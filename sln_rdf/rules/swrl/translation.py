@@ -13,7 +13,7 @@ from sln_rdf.rules.swrl.concluding import Conclusion, conclusions, unless
 from sln_rdf.rules.swrl.matching import Argument, AtomMatcher, argument_of, link, same
 from sln_rdf.rules.swrl.ranges import in_range
 from sln_rdf.syntax.owl import tree as owl
-from sln_rdf.syntax.owl.swrl_text import arguments_of, variable_names
+from sln_rdf.syntax.owl.manchester import arguments_of, variable_names
 from sln_rdf.syntax.sparql import tree
 from sln_rdf.syntax.sparql.walking import join_of
 from sln_rdf.syntax.terms import Var, iri

@@ -1,7 +1,11 @@
-"""A SWRL rule for people, as Protégé shows it: `ex:A(?x) ^ ex:p(?x, ?y) -> ex:B(?y)`."""
+"""Class expressions, chains and SWRL rules on one line each, as Protégé shows them.
+
+That is `(ex:p some ex:B)`, `ex:p o ex:q` and `ex:A(?x) ^ ex:p(?x, ?y) -> ex:B(?y)`. `show` names
+each term.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from rdflib import URIRef
 from rdflib.term import Node
@@ -53,43 +57,47 @@ def write_rule(rule: tree.SwrlRule, show: Callable[[Node], str]) -> str:
 def _predicate(atom: tree.SwrlAtom, show: Callable[[Node], str]) -> str:
     match atom:
         case tree.ClassAtom(class_):
-            return _class(class_, show)
+            return write_class(class_, show)
         case tree.PropertyAtom(property_):
-            return _property(property_, show)
+            return write_property(property_, show)
         case tree.BuiltinAtom(name):
             return show(name)
     return "sameAs" if isinstance(atom, tree.SameIndividualAtom) else "differentFrom"
 
 
-def _property(property_: tree.PropertyExpression, show: Callable[[Node], str]) -> str:
+def write_property(property_: tree.PropertyExpression, show: Callable[[Node], str]) -> str:
     name, is_backward = tree.direction_of(property_)
     return f"(inverse {show(name)})" if is_backward else show(name)
 
 
-def _class(class_: tree.ClassExpression, show: Callable[[Node], str]) -> str:
-    """In the Manchester syntax."""
+def write_chain(chain: Iterable[tree.PropertyExpression], show: Callable[[Node], str]) -> str:
+    return " o ".join(write_property(link, show) for link in chain)
+
+
+def write_class(class_: tree.ClassExpression, show: Callable[[Node], str]) -> str:
     match class_:
         case tree.NamedDatatype(node) | tree.AnonymousClass(node):
             return show(node)
         case tree.DatatypeRestriction(base, facets):
-            return f"{_class(base, show)}[{', '.join(f'{show(f)} {show(v)}' for f, v in facets)}]"
+            limits = ", ".join(f"{show(facet)} {show(value)}" for facet, value in facets)
+            return f"{write_class(base, show)}[{limits}]"
         case tree.IntersectionOf(parts) | tree.JointDescription(parts) | tree.UnionOf(parts):
             word = " or " if isinstance(class_, tree.UnionOf) else " and "
-            return f"({word.join(_class(part, show) for part in parts)})"
+            return f"({word.join(write_class(part, show) for part in parts)})"
         case tree.ObjectComplementOf(other) | tree.DataComplementOf(other):
-            return f"(not {_class(other, show)})"
+            return f"(not {write_class(other, show)})"
         case tree.OneOf(members):
             return f"{{{', '.join(map(show, members))}}}"
         case tree.SomeValuesFrom(_, filler) | tree.AllValuesFrom(_, filler):
             word = "some" if isinstance(class_, tree.SomeValuesFrom) else "only"
-            words = f"{word} {_class(filler, show)}"
+            words = f"{word} {write_class(filler, show)}"
         case tree.ValueRestriction(_, value):
             words = f"value {show(value)}"
         case tree.SelfRestriction():
             words = "Self"
         case tree.CardinalityRestriction(_, count, qualifier):
             words = f"{_COUNTS[type(class_)]} {count}"
-            words += "" if qualifier is None else f" {_class(qualifier, show)}"
+            words += "" if qualifier is None else f" {write_class(qualifier, show)}"
         case _:
             return show(class_)
-    return f"({_property(class_.property, show)} {words})"
+    return f"({write_property(class_.property, show)} {words})"

@@ -1,0 +1,80 @@
+"""`--labels`, `--no-labels` and `--lang`, for the commands that print terms for people."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Annotated
+
+import typer
+
+from sln_rdf.cli.reading import with_options
+
+if TYPE_CHECKING:
+    from rdflib import Graph
+
+    from sln_rdf.terms import Prefixes
+
+
+class LabelChoice:
+    """What the options say."""
+
+    #: None leaves it to where the text goes.
+    shown: bool | None = None
+    language: str | None = None
+
+
+def _keep(
+    *,
+    labels: Annotated[
+        bool | None,
+        typer.Option(
+            "--labels/--no-labels",
+            help="Show labels beside names. The default is to, on a terminal and in pictures.",
+            show_default=False,
+        ),
+    ] = None,
+) -> None:
+    LabelChoice.shown = labels
+
+
+def _keep_language(
+    *,
+    language: Annotated[
+        str | None,
+        typer.Option("--lang", metavar="TAG", help="The language of labels, if not your locale's."),
+    ] = None,
+) -> None:
+    LabelChoice.language = language
+
+
+def with_labels(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options. One that has a `language` of its own keeps that."""
+    has_language = "language" in inspect.signature(command).parameters
+    command = with_options(command, _keep)
+    return command if has_language else with_options(command, _keep_language)
+
+
+def wants_labels(output: Path | None = None, stream: IO[str] | None = None) -> bool:
+    """For text that goes to the file `output`, or else to `stream` or standard output."""
+    if LabelChoice.shown is not None:
+        return LabelChoice.shown
+    return (output is None or str(output) == "-") and (stream or sys.stdout).isatty()
+
+
+def text_names(graph: "Graph", output: Path | None = None) -> "Prefixes":
+    """How to name the graph's terms in text that goes to `output`."""
+    return _names(graph, wants_labels(output))
+
+
+def picture_names(graph: "Graph") -> "Prefixes":
+    return _names(graph, LabelChoice.shown is not False)
+
+
+def _names(graph: "Graph", labelled: bool) -> "Prefixes":
+    from sln_rdf.syntax.names import Names
+    from sln_rdf.terms import Prefixes
+
+    if labelled:
+        return Names.of(graph, language=LabelChoice.language)
+    return Prefixes(graph.namespaces())
