@@ -42,6 +42,13 @@ def check_budget() -> None:
             raise _Spent(budget, error) from None
 
 
+def rows_at_once(most: int) -> int:
+    """The size of a chunk: `most`, unless a budget of this thread is short of memory."""
+    for budget in _applied.get():
+        most = min(most, budget._chunk_rows)
+    return most
+
+
 def checking_budget(items: Iterable[_Item]) -> Iterable[_Item]:
     """`items`, with `check_budget` before each. It costs nothing where no budget is applied."""
     return _checking(items) if _applied.get() else items
@@ -61,6 +68,7 @@ class Budget:
     """
 
     _work = "the query"
+    _chunk_rows = DEFAULT_MAX_ROWS
 
     def __init__(self, seconds: float | None = None, max_rows: int = DEFAULT_MAX_ROWS) -> None:
         if seconds is not None and not seconds >= 0:
