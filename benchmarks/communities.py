@@ -18,7 +18,7 @@ GO_RULES = harness.data("go/rules-sln.ttl")
 SEEDS = range(3)
 
 #: Links to other groups, for each node: those that no rule reads, and those that reason.
-PLANTED = [(1, 0), (4, 0), (8, 0), (0, 0.05), (0, 0.5)]
+PLANTED = [(1, 0), (4, 0), (8, 0), (0, 0.05), (0, 0.5), (4, 0.05)]
 
 
 def louvain(graph, is_node):
@@ -36,19 +36,21 @@ def table(title, *columns):
 
 
 def recovery():
+    methods = [method for method in METHODS if method != "classes"]
     table(
         "Recovering 6 planted groups of 30 nodes, with 3 links a node inside (mean NMI)",
-        *("links a node between groups", "decom", "concom", "rules", "Louvain"),
+        *("links a node between groups", *methods, "Louvain"),
     )
     for idle, reasoning in PLANTED:
         scores = []
         for seed in SEEDS:
             graph, groups = planted(seed, idle=idle, reasoning=reasoning)
             truth = {str(node): group for node, group in groups.items()}
-            found = [as_strings(discover(graph, method)) for method in METHODS[:3]]
+            found = [as_strings(discover(graph, method)) for method in methods]
             found.append(louvain(graph, groups.__contains__)[1])
             scores.append([nmi(truth, communities) for communities in found])
-        between = f"{idle} in no rule" if idle else f"{reasoning} that reason"
+        kinds = (idle, "in no rule"), (reasoning, "that reason")
+        between = ", ".join(f"{number} {kind}" for number, kind in kinds if number)
         means = (f"{statistics.mean(column):.2f}" for column in zip(*scores, strict=True))
         print(f"| {between} | {' | '.join(means)} |", flush=True)
 
@@ -76,22 +78,39 @@ def gene_ontology(links):
     for method, (seconds, _, _) in runs.items():
         row(method, seconds, "Louvain on the asserted links", theirs, 1)
 
-    ontologies = list(nx.connected_components(plain))
-    truth = {node: number for number, nodes in enumerate(ontologies) for node in nodes}
+    compare("GO", graph, plain, {m: r[2] for m, r in runs.items()} | {"Louvain": partition})
+    return graph
+
+
+def lectures():
+    graph = load(Graph(store="SLN"), harness.data("lectures/prerequisites.ttl"))
+    _, partition, plain = louvain(graph, lambda node: not node.endswith("#before"))
+    found = {method: as_strings(discover(graph, method)) for method in METHODS}
+    compare("LectureBank", graph, plain, found | {"Louvain": partition})
+
+
+def compare(name, graph, plain, results):
+    """Neither network has right answers. Louvain aims at one measure, and Leiden at the other."""
+    weighted = nx.Graph()
+    for link in rank(graph).links():
+        start, _, end = map(str, link.link)
+        if start != end:
+            before = weighted.get_edge_data(start, end, {"weight": 0})["weight"]
+            weighted.add_edge(start, end, weight=before + 1 + link.betweenness)
     table(
-        "What each finds in GO",
-        *("method", "communities", "largest", "nodes in none", "modularity"),
-        f"NMI with its {len(ontologies)} ontologies",
+        f"What each finds in {name}",
+        *("method", "communities", "largest", "nodes in none"),
+        *("modularity, asserted links", "modularity, weighted closure"),
     )
-    for method, found in ({m: r[2] for m, r in runs.items()} | {"Louvain": partition}).items():
+    for method, found in results.items():
         rest, disjoint = set(plain), []
         for nodes in found:
             disjoint.append(nodes & rest)
             rest -= nodes
-        score = nx.community.modularity(plain, disjoint + [{node} for node in rest])
+        disjoint += [{node} for node in rest]
+        scores = (f"{nx.community.modularity(g, disjoint):.2f}" for g in (plain, weighted))
         sizes = f"{len(found):,} | {max(map(len, found)):,} | {len(rest):,}"
-        print(f"| {method} | {sizes} | {score:.2f} | {nmi(truth, found):.2f} |", flush=True)
-    return graph
+        print(f"| {method} | {sizes} | {' | '.join(scores)} |", flush=True)
 
 
 def subscription(graph):
@@ -130,6 +149,7 @@ def growth(links):
 def main():
     links = harness.unpacked("go/links.nt.gz")
     recovery()
+    lectures()
     subscription(gene_ontology(links))
     if harness.FULL:
         growth(links)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sln_rdf.communities.behind import indirect_firings
 from sln_rdf.communities.firings import link_rules, list_firings
@@ -43,6 +44,13 @@ def count_firings(network: Network) -> Firings:
     for chunk in indirect_firings(network).chunks:
         _count(np.where(chunk < network.links.size, chunk, -1), counts, 1)
     return Firings(counts.as_premise[:-1], counts.as_conclusion[:-1])
+
+
+def weighted_adjacency(network: Network, firings: Firings) -> csr_array:
+    """Between each two nodes, the sum of 1 + betweenness over their links in either direction."""
+    weights = firings.betweenness.astype(np.float64) + 1
+    one_way = csr_array((weights, (network.source, network.target)), (network.size, network.size))
+    return one_way + one_way.T
 
 
 def _count_listed(network: Network, rule: HornRule, counts: Firings, sign: int) -> None:

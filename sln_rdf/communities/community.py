@@ -25,6 +25,7 @@ from sln_rdf.engine.keys import (
     second_of,
 )
 from sln_rdf.errors import SLNError
+from sln_rdf.terms.dictionary import BLANK
 from sln_rdf.terms.view import Triple
 
 #: How many central nodes and main link types describe a community.
@@ -53,7 +54,7 @@ class Community:
 
     @property
     def central(self) -> tuple[Node, ...]:
-        """The nodes with the most asserted links in the community, most first."""
+        """The nodes with the most asserted links in it, most first. Blank only if all are."""
         return self._description[0]
 
     @property
@@ -109,7 +110,9 @@ class Community:
         ends = np.concatenate([network.source[links], network.target[links]])
         degrees = np.bincount(members.searchsorted(ends), minlength=len(members))
         counts = np.bincount(network.type[links])
-        central = members[(-degrees).argsort(kind="stable")[:DESCRIBED_BY]]
+        order = (-degrees).argsort(kind="stable")
+        named = order[network.terms.kinds(network.ids[members[order]]) != BLANK]
+        central = members[(named if len(named) else order)[:DESCRIBED_BY]]
         types = (-counts).argsort(kind="stable")[:DESCRIBED_BY].tolist()
         names = (network.terms.nodes[network.types[n]] for n in types if counts[n])
         return tuple(network.nodes(central)), tuple(names)

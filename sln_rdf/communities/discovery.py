@@ -1,4 +1,4 @@
-"""The one door to the four methods."""
+"""The one door to the five methods."""
 
 from collections.abc import Iterable
 from typing import Literal, get_args
@@ -11,11 +11,12 @@ from sln_rdf.communities.classification import Classification
 from sln_rdf.communities.community import Communities
 from sln_rdf.communities.concom import construct
 from sln_rdf.communities.decom import decompose
+from sln_rdf.communities.leiden import maximise_modularity
 from sln_rdf.communities.network import Network, snapshot_for
 from sln_rdf.communities.rule_groups import group_by_rules
 from sln_rdf.errors import SLNError
 
-Method = Literal["decom", "concom", "rules", "classes"]
+Method = Literal["decom", "concom", "rules", "classes", "modularity"]
 METHODS: tuple[Method, ...] = get_args(Method)
 
 #: The value that the paper's experiments found best.
@@ -37,7 +38,9 @@ def discover(
     nodes. `intensity`, for "concom", is the share from 0 to 1 past which two communities merge.
     `hierarchy`, for "classes", names the link types that lead from a node or class to its class.
 
-    Follows Zhuge, "Communities and emerging semantics in semantic link network", 2009.
+    Follows Zhuge, "Communities and emerging semantics in semantic link network", 2009, but for
+    "modularity". That is the Leiden algorithm with links weighted by semantic betweenness, and the
+    method to choose where one family of rules connects everything.
     """
     _check(method, count, min_size, intensity, hierarchy)
     network = Network(snapshot_for(graph))
@@ -48,6 +51,9 @@ def discover(
         return Communities(network, construct(network, share, count, min_size), 0, method)
     if method == "rules":
         tree = group_by_rules(network, min_size)
+        return Communities(network, tree, tree.level_with(count or 1), method)
+    if method == "modularity":
+        tree = maximise_modularity(network, count, min_size)
         return Communities(network, tree, tree.level_with(count or 1), method)
     classes = Classification(network, hierarchy)
     tree = group_by_classes(network, classes, min_size)

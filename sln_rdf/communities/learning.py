@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from rdflib import Graph
+from rdflib import OWL, Graph
 from rdflib.term import Node
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
@@ -18,14 +18,28 @@ from sln_rdf.communities.network import (
     Network,
     Numbers,
     edge_matrix,
+    is_users,
     listed,
     snapshot_for,
     term_ids,
 )
 from sln_rdf.communities.relations import REL
 from sln_rdf.engine.dependency import components
-from sln_rdf.engine.keys import NO_KEYS, distinct, each_pair, flip, group_by, pack, unpack
+from sln_rdf.engine.keys import (
+    NO_KEYS,
+    Ints,
+    Mask,
+    distinct,
+    each_pair,
+    flip,
+    group_by,
+    pack,
+    unpack,
+)
 from sln_rdf.errors import SLNError
+from sln_rdf.store.snapshot import UNION, Snapshot
+from sln_rdf.terms.dictionary import BLANK
+from sln_rdf.terms.labels import label_of
 
 #: The link types that are followed if none is named.
 NEEDS, BEFORE = (REL.subtype, REL.instance), (REL.sequence,)
@@ -64,6 +78,8 @@ def learning_path(
     `A p B` says that B comes first if `p` is in `needs`, and that A does if it is in `before`.
     With neither, the path follows `rel:subtype`, `rel:instance` and `rel:sequence`. Whoever knows a
     concept knows all that it needs. `communities` defaults to `discover(graph)`.
+
+    The path leads through OWL restrictions and other nodes that name no concept, and omits them.
     """
     known, needs, before = listed(known, "known"), listed(needs, "needs"), listed(before, "before")
     found = discover(graph) if communities is None else communities
@@ -76,9 +92,11 @@ def learning_path(
     for concept in term_ids(snapshot, known):
         missing[breadth_first_order(requires, concept, return_predecessors=False)] = False
     ids = network.by_name(np.flatnonzero(missing))
-    if not len(ids):
+    shown = _are_concepts(snapshot, ids) | (ids == goal)
+    if not shown.any():
         return LearningPath((), ())
-    concepts, requires = snapshot.terms.decode(ids), requires[ids][:, ids]
+    ids, requires = ids[shown], _bypassing(requires[ids][:, ids], shown)
+    concepts = snapshot.terms.decode(ids)
 
     # A unit is a concept, or a cycle of them, numbered as its first concept is.
     labels = connected_components(requires, connection="strong")[1]
@@ -119,6 +137,31 @@ def _requirements(network: Network, needs: list[Node], before: list[Node]) -> cs
     terms, (starts, ends) = snapshot.terms, unpack(np.concatenate(parts))
     kept = ~(terms.is_literal(starts) | terms.is_literal(ends))
     return edge_matrix(len(terms), starts[kept], ends[kept]).astype(np.float64)
+
+
+def _are_concepts(snapshot: Snapshot, ids: Ints) -> Mask:
+    """Not `owl:Thing` and its like, nor a blank node that is a restriction or has no label."""
+    terms, view = snapshot.terms, snapshot.view(UNION)
+    found = is_users(snapshot, ids)
+    for place in np.flatnonzero(terms.kinds(ids) == BLANK).tolist():
+        node = terms.nodes[int(ids[place])]
+        is_restriction = any(view.triples((node, OWL.onProperty, None)))
+        found[place] = bool(label_of(view, node)) and not is_restriction
+    return found
+
+
+def _bypassing(requires: csr_array, shown: Mask) -> csr_array:
+    """What the shown nodes need of one another, directly or by way of the others."""
+    requires = requires.astype(np.bool_)
+    from_shown, from_hidden = requires[shown], requires[~shown]
+    reached, onward = from_shown[:, ~shown], from_hidden[:, ~shown]
+    while (further := reached + reached @ onward).nnz > reached.nnz:
+        reached = further
+    detours = reached @ from_hidden[:, shown]
+    later, earlier = (from_shown[:, shown] + detours).nonzero()
+    # A class that is equivalent to a restriction does not need itself.
+    kept = (later != earlier) | ~detours.diagonal()[later]
+    return edge_matrix(detours.shape[0], later[kept], earlier[kept])
 
 
 def _home(found: Communities, concept: Node) -> int:

@@ -10,8 +10,8 @@ from rdflib import Graph
 from rdflib.term import Node
 from scipy.sparse import csr_array
 
-from sln_rdf.communities.betweenness import count_firings
-from sln_rdf.communities.network import Network, Numbers, snapshot_for
+from sln_rdf.communities.betweenness import count_firings, weighted_adjacency
+from sln_rdf.communities.network import Network, Numbers, component_labels, snapshot_for
 from sln_rdf.communities.paths import Floats
 from sln_rdf.errors import SLNError
 from sln_rdf.terms.view import Triple
@@ -45,7 +45,9 @@ class Ranking:
         self._firings = count_firings(network)
         self._betweenness = self._firings.betweenness
         weights = self._betweenness.astype(np.float64) + 1
-        self._node_values = values = _node_values(network, weights)
+        self._node_values = values = _node_values(
+            network, weighted_adjacency(network, self._firings)
+        )
         shares = np.bincount(network.type) / max(network.links.size, 1)
         ends = (values[network.source] + values[network.target]) / 2
         self._link_values = ends * shares[network.type] * weights
@@ -85,16 +87,19 @@ def rank(graph: Graph) -> Ranking:
     return Ranking(Network(snapshot_for(graph)))
 
 
-def _node_values(network: Network, weights: Floats) -> Floats:
-    """Each node shares its value among its links by weight: PageRank, scaled to a mean of 1."""
-    places = network.source, network.target
-    matrix = csr_array((weights, places), shape=(network.size, network.size))
-    matrix = matrix + matrix.T
+def _node_values(network: Network, matrix: csr_array) -> Floats:
+    """Each node shares its value among its links by weight: PageRank, scaled to a mean of 1.
+
+    No value passes between connected components, so PageRank gives each the same mean, however
+    small it is. A node's value is therefore multiplied by the size of its component.
+    """
+    component = component_labels(network.size, network.source, network.target)
     totals = np.maximum(matrix.sum(axis=1), 1)
     values: Floats = np.ones(network.size)
     while network.size:
         values, before = 1 - DAMPING + DAMPING * (matrix @ (values / totals)), values
         if np.abs(values - before).mean() < _TOLERANCE:
+            values *= np.bincount(component)[component]
             values /= values.mean()
             break
     return values

@@ -4,16 +4,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count as numbers
 from textwrap import indent
 
+import numpy as np
 from rdflib.term import Node
 
 from sln_rdf.communities.community import Communities, Community
 from sln_rdf.communities.comparison import CommunityChange, Difference
 from sln_rdf.communities.learning import LearningPath
+from sln_rdf.communities.network import component_labels
 from sln_rdf.communities.ranking import LinkRank, NodeRank, Ranking
 from sln_rdf.terms.prefixes import printable
 from sln_rdf.wording import counted, format_table
 
 _DEEPEST_INDENT = 16
+#: When another method is suggested: the fewest nodes, and the shares of them that are suspect.
+_WORTH_DIVIDING, _MANY_LEFT_OUT, _NEARLY_ALL = 50, 0.2, 0.8
 
 
 def communities_table(found: Communities, rows: list[tuple[int, Community]]) -> str:
@@ -51,11 +55,32 @@ def summary_lines(found: Communities, count: int | None, min_size: int) -> Itera
     elif not found and min_size > 2:
         yield f"none has {min_size:,} nodes: lower --min-size"
     elif not found and found.method in ("decom", "rules"):
-        yield "too few links take part in a rule: load rules, or try --method concom"
+        yield "too few links take part in a rule: load rules, or try --method modularity"
     elif count is None and most > len(found):
         yield f"deeper levels have up to {most:,}: choose one with --count and --min-size"
     elif count is not None and count != len(found):
         yield f"no level has exactly {count:,}"
+    if found and (advice := _advice(found, count)):
+        yield advice
+
+
+def _advice(found: Communities, count: int | None) -> str | None:
+    """Whether the result says little about this network, and which method would say more."""
+    network = found._network
+    if found.method == "modularity":
+        return None if count else "--count divides the largest further"
+    if network.size < _WORTH_DIVIDING or not network.links.size:
+        return None
+    component = component_labels(network.size, network.source, network.target)
+    largest = found[0]._members
+    whole = np.count_nonzero(np.isin(component, component[largest]))
+    if len(found.unassigned) > network.size * _MANY_LEFT_OUT:
+        fault = f"{len(found.unassigned) / network.size:.0%} of the nodes are left out"
+    elif len(largest) >= max(whole * _NEARLY_ALL, _WORTH_DIVIDING):
+        fault = "the largest is all or nearly all of a connected part of the network"
+    else:
+        return None
+    return f"{fault}: --method modularity divides by the density of links instead"
 
 
 def path_lines(path: LearningPath, found: Communities) -> Iterator[str]:

@@ -2,7 +2,7 @@ from random import Random
 
 import networkx as nx
 import pytest
-from rdflib import RDF, RDFS, Graph
+from rdflib import RDF, RDFS, Graph, URIRef
 
 from sln_rdf import SLNError, load
 from sln_rdf.communities import discover, learning_path
@@ -75,3 +75,26 @@ def test_the_example_divides_into_its_topics():
     assert len(topics) == 65
     assert nmi(topics, discover(graph)) > 0.8
     assert [goal for goal in topics if learning_path(graph, goal).cycles] == []
+
+
+@pytest.mark.parametrize("entailment", ["none", "rdfs", "owl-rl"])
+def test_restrictions_are_passed_through_and_not_listed(entailment):
+    graph = turtle(
+        """
+        ex:Thumb rdfs:subClassOf ex:Finger , [ owl:onProperty ex:in ; owl:someValuesFrom ex:Hand ] .
+        ex:Finger rdfs:subClassOf _:digit , [ rdfs:subClassOf [ rdfs:subClassOf ex:Part ] ] .
+        _:digit rdfs:subClassOf ex:Finger ; owl:onProperty ex:has ; owl:hasValue ex:nail ;
+            rdfs:label "has a nail" .
+        ex:Part rdfs:subClassOf owl:Thing .
+        """,
+        entailment,
+    )
+    path = learning_path(graph, EX.Thumb, needs=[RDFS.subClassOf])
+    assert (path.concepts, path.cycles) == ([EX.Part, EX.Finger, EX.Thumb], ())
+    assert all(type(n) is URIRef for c, _ in path.stages if c for n in c.central)
+
+
+def test_a_blank_node_with_a_label_is_a_concept():
+    graph = turtle('ex:a ex:needs [ rdfs:label "a warm-up" ; ex:needs ex:b ] .')
+    first, middle, last = learning_path(graph, EX.a, needs=[EX.needs]).concepts
+    assert (first, str(graph.value(middle, RDFS.label)), last) == (EX.b, "a warm-up", EX.a)

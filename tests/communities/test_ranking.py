@@ -93,13 +93,24 @@ def test_values_follow_their_formulas():
         weighted.add_edge(s, o, weight=(1 + r.betweenness) * (1 + (s == o)))
     values = dict(ranking.nodes())
     expected = nx.pagerank(weighted, tol=1e-12, max_iter=500)
-    assert values == pytest.approx({n: v * len(expected) for n, v in expected.items()})
+    expected = {n: v * len(nx.node_connected_component(weighted, n)) for n, v in expected.items()}
+    scale = len(expected) / sum(expected.values())
+    assert values == pytest.approx({n: v * scale for n, v in expected.items()})
     occurrences = Counter(r.link[1] for r in links)
     for r in links:
         s, p, o = r.link
         ends = (values[s] + values[o]) / 2
         assert r.value == pytest.approx(ends * occurrences[p] / len(links) * (1 + r.betweenness))
         assert ranking.link(r.link) == r
+
+
+def test_an_island_ranks_below_a_large_family():
+    family = " ".join(f"ex:n{n} ex:knows ex:n{(n + 1) % 500} ." for n in range(500))
+    ranking = rank(turtle(family + "ex:a ex:knows ex:b . ex:b ex:knows ex:c ."))
+    nodes = ranking.nodes()
+    assert [node for node, _ in nodes[-3:]] == [EX.b, EX.a, EX.c]
+    assert sum(value for _, value in nodes) == pytest.approx(503)
+    assert [r.link[0] for r in ranking.links(by="value")[-2:]] == [EX.a, EX.b]
 
 
 @pytest.mark.parametrize("by", ["betweenness", "value"])

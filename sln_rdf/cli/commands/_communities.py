@@ -22,13 +22,21 @@ class DiscoveryMethod(StrEnum):
     CONCOM = "concom"
     RULES = "rules"
     CLASSES = "classes"
+    MODULARITY = "modularity"
 
 
 def _option(*names: str, **settings: Any) -> Any:
     return typer.Option(*names, rich_help_panel="Communities", **settings)
 
 
-MethodOption = Annotated[DiscoveryMethod, _option("--method", help="How to find communities.")]
+MethodOption = Annotated[
+    DiscoveryMethod,
+    _option(
+        "--method",
+        help="decom and rules part what does not reason together, concom gathers around hubs,"
+        " classes follows a taxonomy, and modularity finds dense groups in a connected network.",
+    ),
+]
 Count = Annotated[
     int | None, _option("--count", min=1, help="The first level with at least this many.")
 ]
