@@ -25,6 +25,7 @@ from sln_rdf.engine.keys import (
     second_of,
 )
 from sln_rdf.errors import SLNError
+from sln_rdf.terms import Prefixes
 from sln_rdf.terms.dictionary import BLANK
 from sln_rdf.terms.view import Triple
 
@@ -227,7 +228,7 @@ class Communities(Sequence[Community]):
             return write_communities(*heading, only)
         return write_communities(*heading, self, self._above.values(), self.unassigned)
 
-    def _picture(self, only: Sequence[Community] | None) -> Drawing:
+    def _picture(self, only: Sequence[Community] | None, names: Prefixes | None = None) -> Drawing:
         require_drawable(self._network.size if only is None else sum(map(len, only)))
         drawn = (
             DrawnCommunity(
@@ -239,7 +240,8 @@ class Communities(Sequence[Community]):
             )
             for c in (self if only is None else only)
         )
-        return draw_communities(self._network, self.method, drawn, whole=only is None)
+        names = names or self._network.snapshot.names()
+        return draw_communities(self._network, self.method, drawn, names, whole=only is None)
 
     @cached_property
     def _homes(self) -> Ints:

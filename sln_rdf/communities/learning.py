@@ -39,7 +39,6 @@ from sln_rdf.engine.keys import (
 from sln_rdf.errors import SLNError
 from sln_rdf.store.snapshot import UNION, Snapshot
 from sln_rdf.terms.dictionary import BLANK
-from sln_rdf.terms.labels import label_of
 
 #: The link types that are followed if none is named.
 NEEDS, BEFORE = (REL.subtype, REL.instance), (REL.sequence,)
@@ -141,12 +140,12 @@ def _requirements(network: Network, needs: list[Node], before: list[Node]) -> cs
 
 def _are_concepts(snapshot: Snapshot, ids: Ints) -> Mask:
     """Not `owl:Thing` and its like, nor a blank node that is a restriction or has no label."""
-    terms, view = snapshot.terms, snapshot.view(UNION)
+    terms, view, names = snapshot.terms, snapshot.view(UNION), snapshot.names()
     found = is_users(snapshot, ids)
     for place in np.flatnonzero(terms.kinds(ids) == BLANK).tolist():
         node = terms.nodes[int(ids[place])]
         is_restriction = any(view.triples((node, OWL.onProperty, None)))
-        found[place] = bool(label_of(view, node)) and not is_restriction
+        found[place] = bool(names.label(node)) and not is_restriction
     return found
 
 

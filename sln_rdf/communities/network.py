@@ -19,10 +19,9 @@ from sln_rdf.errors import SLNError
 from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.store.expansion import live_copy
 from sln_rdf.store.inside import require_graph, scope_of, snapshot_of
-from sln_rdf.store.snapshot import UNION, Snapshot
+from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.store.store import SLNStore
 from sln_rdf.terms.dictionary import BLANK
-from sln_rdf.terms.labels import label_of
 from sln_rdf.terms.view import Triple
 
 #: Numbers of nodes, links or groups, in whichever width the array came.
@@ -148,10 +147,6 @@ class Network:
             chosen &= links
         one_way = edge_matrix(self.size, self.source[chosen], self.target[chosen])
         return one_way + one_way.T
-
-    def label(self, node: Node) -> str:
-        """Its label, or else its name."""
-        return label_of(self.snapshot.view(UNION), node) or self.prefixes.show(node)
 
 
 def link_keys(snapshot: Snapshot) -> dict[int, Ints]:

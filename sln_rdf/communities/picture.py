@@ -9,6 +9,7 @@ from rdflib.term import Node
 from sln_rdf import drawing
 from sln_rdf.communities.network import Network, Numbers
 from sln_rdf.errors import LimitError
+from sln_rdf.terms import Prefixes
 
 
 class DrawnCommunity(NamedTuple):
@@ -29,7 +30,12 @@ def require_drawable(size: int) -> None:
 
 
 def draw_communities(
-    network: Network, method: str, communities: Iterable[DrawnCommunity], *, whole: bool
+    network: Network,
+    method: str,
+    communities: Iterable[DrawnCommunity],
+    names: Prefixes,
+    *,
+    whole: bool,
 ) -> drawing.Drawing:
     """With `whole`, the nodes that are in none of them are drawn too."""
     groups: dict[int, tuple[str, ...]] = {}
@@ -37,25 +43,27 @@ def draw_communities(
     central: set[Node] = set()
     for community in communities:
         central.add(community.central)
-        title = f"{community.name}: {network.label(community.namesake)}"
+        title = f"{community.name}: {names.captions([community.namesake])[community.namesake]}"
         inside[community.asserted_links] = True
         for number in community.members.tolist():
             groups[number] = (*groups.get(number, ()), title)
     shown = list(dict.fromkeys([*groups, *(range(network.size) if whole else ())]))
+    nodes = network.nodes(np.array(shown, np.int64))
+    captions = names.captions(nodes)
 
     def box(number: int, node: Node) -> drawing.Vertex:
         own = groups.get(number, ())
         style: drawing.Style = "strong" if node in central else "plain" if own else "muted"
-        return drawing.Vertex(node, network.label(node), style, own, network.prefixes.show(node))
+        return drawing.Vertex(node, captions[node], style, own, names.name(node))
 
     between = np.isin(network.source, shown) & np.isin(network.target, shown)
     links = network.in_order(np.flatnonzero(network.asserted & between))
     edges = [
-        drawing.Edge(s, o, "", "plain" if own else "muted", network.prefixes.show(p))
+        drawing.Edge(s, o, "", "plain" if own else "muted", names.show(p))
         for (s, p, o), own in zip(network.triples(links), inside[links].tolist(), strict=True)
     ]
     return drawing.draw(
-        map(box, shown, network.nodes(np.array(shown, np.int64))),
+        map(box, shown, nodes),
         edges,
         title=f"Communities by {method}",
         layout="forces",

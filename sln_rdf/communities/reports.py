@@ -12,6 +12,7 @@ from sln_rdf.communities.learning import LearningPath
 from sln_rdf.communities.ranking import LinkRank, NodeRank
 from sln_rdf.drawing import Drawing
 from sln_rdf.store.proof_trees import proof_json
+from sln_rdf.terms import Prefixes
 from sln_rdf.terms.text import for_json
 
 
@@ -83,5 +84,7 @@ def communities_graph(found: Communities, only: list[Community] | None = None) -
     return found._graph(only)
 
 
-def communities_picture(found: Communities, only: list[Community] | None = None) -> Drawing:
-    return found._picture(only)
+def communities_picture(
+    found: Communities, only: list[Community] | None = None, names: Prefixes | None = None
+) -> Drawing:
+    return found._picture(only, names)

@@ -12,7 +12,8 @@ from sln_rdf.communities.comparison import CommunityChange, Difference
 from sln_rdf.communities.learning import LearningPath
 from sln_rdf.communities.network import component_labels
 from sln_rdf.communities.ranking import LinkRank, NodeRank, Ranking
-from sln_rdf.terms.prefixes import printable
+from sln_rdf.syntax.names import Names
+from sln_rdf.terms import Prefixes
 from sln_rdf.wording import counted, format_table
 
 _DEEPEST_INDENT = 16
@@ -20,32 +21,36 @@ _DEEPEST_INDENT = 16
 _WORTH_DIVIDING, _MANY_LEFT_OUT, _NEARLY_ALL = 50, 0.2, 0.8
 
 
-def communities_table(found: Communities, rows: list[tuple[int, Community]]) -> str:
+def communities_table(
+    found: Communities, rows: list[tuple[int, Community]], names: Prefixes
+) -> str:
     columns = ["community", "nodes", "central nodes", "main link types"]
     cells: list[list[object]] = [
         [
             "· " * min(depth, _DEEPEST_INDENT) + community.name,
             len(community),
-            _show(community.central, found),
-            _show(community.link_types, found),
+            _show(community.central, names),
+            _show(community.link_types, names),
         ]
         for depth, community in rows
     ]
     if found.hierarchy:
         columns[2:2] = "class", "diameter"
         for row, (_, community) in zip(cells, rows, strict=True):
-            row[2:2] = _show(filter(None, [community.root]), found), community.diameter
+            row[2:2] = _show(filter(None, [community.root]), names), community.diameter
     return format_table(columns, cells)
 
 
-def summary_lines(found: Communities, count: int | None, min_size: int) -> Iterator[str]:
+def summary_lines(
+    found: Communities, count: int | None, min_size: int, names: Prefixes
+) -> Iterator[str]:
     """What was found, and which option would find more."""
     nodes = counted(found._network.size, "node")
     yield f"{counted(len(found), 'community', 'communities')} among {nodes}"
     if outside := found.unassigned:
-        yield f"in no community ({len(outside):,}): {_show(outside, found, 10)}"
+        yield f"in no community ({len(outside):,}): {_show(outside, names, 10)}"
     if found.hierarchy:
-        yield f"classified by {_show(found.hierarchy, found)}"
+        yield f"classified by {_show(found.hierarchy, names)}"
     if found.separation is not None:
         widest = max(community.diameter or 0 for community in found)
         yield f"semantic distance: at most {widest} inside, at least {found.separation} between"
@@ -83,26 +88,27 @@ def _advice(found: Communities, count: int | None) -> str | None:
     return f"{fault}: --method modularity divides by the density of links instead"
 
 
-def path_lines(path: LearningPath, found: Communities) -> Iterator[str]:
+def path_lines(path: LearningPath, names: Prefixes, labels: Names | None) -> Iterator[str]:
+    """With `labels`, each concept has its label in a column of its own."""
     step, width = numbers(1), len(str(len(path.concepts))) + 2
     for community, concepts in path.stages:
         if community is None:
             yield "in no community"
         else:
-            yield f"community {community.name}, around {_show(community.central, found)}"
+            yield f"community {community.name}, around {_show(community.central, names)}"
         for concept in concepts:
-            name, label = _show([concept], found), printable(found._network.label(concept))
-            yield f"{next(step):{width}}. {name}" + (f"  {label}" if label != name else "")
+            label = labels.label(concept) if labels else None
+            shown = f"{names.name(concept)}  {label}" if label else names.name(concept)
+            yield f"{next(step):{width}}. {shown}"
     for cycle in path.cycles:
         verb = "needs itself" if len(cycle) == 1 else "need one another"
-        yield f"cycle: {_show(cycle, found)} {verb}"
+        yield f"cycle: {_show(cycle, names)} {verb}"
 
 
-def ranking_tables(ranked: Ranking, nodes: Sequence[NodeRank], links: Sequence[LinkRank]) -> str:
-    prefixes = ranked._network.prefixes
-    node_rows = [(prefixes.show(node), round(value, 3)) for node, value in nodes]
+def ranking_tables(nodes: Sequence[NodeRank], links: Sequence[LinkRank], names: Prefixes) -> str:
+    node_rows = [(names.show(node), round(value, 3)) for node, value in nodes]
     link_rows = [
-        (prefixes.show_triple(r.link), _origin(r.asserted), r.betweenness, round(r.value, 3))
+        (names.show_triple(r.link), _origin(r.asserted), r.betweenness, round(r.value, 3))
         for r in links
     ]
     tables = (
@@ -117,28 +123,38 @@ def ranking_summary(ranked: Ranking, nodes: int, links: int) -> str:
     return f"{nodes:,} of {network.size:,} nodes, {links:,} of {network.links.size:,} links"
 
 
-def difference_text(links: Difference, changes: Iterable[CommunityChange], *, proofs: bool) -> str:
-    return "\n".join([*_link_lines(links, proofs), *map(_change_line, changes)])
+def difference_text(
+    links: Difference,
+    changes: Iterable[CommunityChange],
+    old: Prefixes,
+    new: Prefixes,
+    *,
+    proofs: bool,
+) -> str:
+    """`old` and `new` name the terms of each state."""
+    lines = (_change_line(change, old, new) for change in changes)
+    return "\n".join([*_link_lines(links, old, new, proofs), *lines])
 
 
-def _link_lines(links: Difference, proofs: bool) -> Iterator[str]:
-    for sign, state, changes in (
-        ("+", links._new, links.emerged),
-        ("-", links._old, links.vanished),
-    ):
+def _link_lines(links: Difference, old: Prefixes, new: Prefixes, proofs: bool) -> Iterator[str]:
+    for sign, names, changes in (("+", new, links.emerged), ("-", old, links.vanished)):
         for link, asserted in changes:
             if proofs and not asserted:
                 yield sign + indent(str(links.explain(link)), "  ")[1:]
             else:
-                yield f"{sign} {state.prefixes.show_triple(link)}  [{_origin(asserted)}]"
+                yield f"{sign} {names.show_triple(link)}  [{_origin(asserted)}]"
 
 
-def _change_line(change: CommunityChange) -> str:
-    def describe(community: Community) -> str:
-        central = _show(community.central[:1], community._found)
+def _change_line(change: CommunityChange, old: Prefixes, new: Prefixes) -> str:
+    def describe(community: Community, names: Prefixes) -> str:
+        central = _show(community.central[:1], names)
         return f"{central} ({counted(len(community), 'node')})"
 
-    sides = (" + ".join(map(describe, side)) for side in (change.old, change.new) if side)
+    sides = (
+        " + ".join(describe(community, names) for community in side)
+        for side, names in ((change.old, old), (change.new, new))
+        if side
+    )
     return f"{change.kind}: {' -> '.join(sides)}"
 
 
@@ -146,10 +162,10 @@ def _origin(asserted: bool) -> str:
     return "asserted" if asserted else "derived"
 
 
-def _show(nodes: Iterable[Node], found: Communities, most: int | None = None) -> str:
-    """Prefixed names, with the number of those past `most`."""
+def _show(nodes: Iterable[Node], names: Prefixes, most: int | None = None) -> str:
+    """Their names, with the number of those past `most`."""
     listed = list(nodes)
-    shown = ", ".join(map(found._network.prefixes.show, listed[:most]))
+    shown = ", ".join(map(names.show, listed[:most]))
     return (
         shown if most is None or len(listed) <= most else f"{shown} and {len(listed) - most:,} more"
     )

@@ -118,3 +118,18 @@ def test_learning_path_reports_cycles(cli):
     assert "3. ex:a\ncycle: ex:b, ex:c need one another" in done.stdout
     path = as_json(cli, "learning-path", *FILES, "--to", "dm:Monoid", "--known", "dm:Semigroup")
     assert path == {"stages": [{"community": "1", "concepts": [DM + "Monoid"]}], "cycles": []}
+
+
+def test_labels_are_shown_on_request_and_left_out_on_request(cli, tmp_path):
+    file, empty = tmp_path / "parts.ttl", tmp_path / "empty.ttl"
+    file.write_text(
+        """@prefix ex: <http://example.org/> . ex:c1 ex:in ex:c2 .
+        ex:c1 <http://www.w3.org/2000/01/rdf-schema#label> "wheel"@en , "Rad"@de ."""
+    )
+    empty.write_text("")
+    for command in (("communities", file, "--method", "modularity"), ("diff", empty, file)):
+        assert "ex:c1 ‘Rad’" in cli(*command, "--labels", "--lang", "de").stdout
+    assert "ex:c1 ‘wheel’ ex:in ex:c2" in cli("rank", file, "--labels").stdout
+    assert "wheel" not in cli("rank", file).stdout
+    path = "learning-path", file, "--to", "ex:c1", "--needs", "ex:in"
+    assert "ex:c1  wheel" in cli(*path).stdout and "wheel" not in cli(*path, "--no-labels").stdout

@@ -5,6 +5,7 @@ import typer
 
 from sln_rdf.cli import formats, options
 from sln_rdf.cli.commands import _communities as shared
+from sln_rdf.cli.labels import picture_names, text_names, with_labels
 from sln_rdf.cli.output import answer, say, write_json, write_rdf, write_text
 from sln_rdf.errors import SLNError
 
@@ -20,7 +21,7 @@ _Output = Annotated[Path | None, options.output_option(formats.checking(*_WRITTE
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.ANALYSE)(communities)
+    app.command(rich_help_panel=options.ANALYSE)(with_labels(communities))
 
 
 def communities(
@@ -88,7 +89,10 @@ def communities(
     found = shared.find(graph, method, count, min_size, intensity, hierarchy)
     located = _locate(found, graph, node, link, containing)
     drawn = draw is not None or suffix == ".svg"
-    picture = str(reports.communities_picture(found, located)) if drawn else ""
+    picture = (
+        str(reports.communities_picture(found, located, picture_names(graph))) if drawn else ""
+    )
+    names = text_names(graph, output)
 
     listed = list(found) if located is None else located
     rows = list(reports.outline(found)) if tree else [(0, community) for community in listed]
@@ -97,11 +101,12 @@ def communities(
     elif rdf or suffix in SYNTAXES:
         write_rdf(reports.communities_graph(found, located), output)
     elif rows or output:
-        write_text(picture if suffix == ".svg" else texts.communities_table(found, rows), output)
+        text = picture if suffix == ".svg" else texts.communities_table(found, rows, names)
+        write_text(text, output)
     if draw is not None:
         write_text(picture, draw)
     if located is None:
-        say("\n".join(texts.summary_lines(found, count, min_size)))
+        say("\n".join(texts.summary_lines(found, count, min_size, names)))
     elif not located:
         say("no community holds that")
     answer(located != [])

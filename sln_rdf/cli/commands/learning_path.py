@@ -4,11 +4,12 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _communities as shared
+from sln_rdf.cli.labels import LabelChoice, text_names, with_labels
 from sln_rdf.cli.output import say, wants_json, write_json, write_text
 
 
 def register(app: typer.Typer) -> None:
-    app.command("learning-path", rich_help_panel=options.ANALYSE)(learning_path)
+    app.command("learning-path", rich_help_panel=options.ANALYSE)(with_labels(learning_path))
 
 
 def learning_path(
@@ -49,6 +50,7 @@ def learning_path(
     Example: sln-rdf learning-path course.ttl --to ex:Field --known ex:Set --needs ex:requires
     """
     from sln_rdf.communities import learning, reports, texts
+    from sln_rdf.syntax.names import Names
     from sln_rdf.wording import counted
 
     graph = options.closed_graph(files, entailment, max_triples)
@@ -64,7 +66,10 @@ def learning_path(
     if wants_json(as_json, output):
         write_json(reports.path_json(path), output)
     elif path.stages or output:
-        write_text("\n".join(texts.path_lines(path, found)), output)
+        # The concepts of a path have their labels in a pipe too.
+        plain = LabelChoice.shown is False
+        labels = None if plain else Names.of(graph, language=LabelChoice.language)
+        write_text("\n".join(texts.path_lines(path, text_names(graph, output), labels)), output)
     concepts = counted(len(path.concepts), "concept")
     cycles = counted(len(path.cycles), "cycle")
     say(f"{concepts} to learn, {cycles}" if path.stages else f"{to} is known already")

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.labels import text_names, with_labels
 from sln_rdf.cli.output import progress, say, wants_json, write_json, write_text
 
 _TOP = 20
@@ -15,7 +16,7 @@ class Order(StrEnum):
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.ANALYSE)(rank)
+    app.command(rich_help_panel=options.ANALYSE)(with_labels(rank))
 
 
 def rank(
@@ -50,5 +51,5 @@ def rank(
     if as_json:
         write_json(reports.ranking_json(nodes, links), output)
     else:
-        write_text(texts.ranking_tables(ranked, nodes, links), output)
+        write_text(texts.ranking_tables(nodes, links, text_names(graph, output)), output)
     say(texts.ranking_summary(ranked, len(nodes), len(links)))
