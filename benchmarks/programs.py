@@ -1,17 +1,26 @@
-"""The paper's program over generated Dublin Core records, against naive iteration of T_P."""
+"""The paper's program over generated Dublin Core records, against naive iteration of T_P,
+and the rewriting of one record that has many places.
+"""
 
 from random import Random
 
-from rdflib import DC, Literal, URIRef
+from rdflib import DC, DCTERMS, RDF, BNode, Literal, URIRef
 
 from benchmarks import harness
 from benchmarks.harness import check_equal, in_turns, median_time, row, timed
-from sln_rdf.programs import least_model, read_program, to_elements
+from sln_rdf.programs import least_model, parse_program, read_program, rewrite, to_elements
 from sln_rdf.programs.limits import WorkCounter
 from sln_rdf.programs.matching import Matcher
 from sln_rdf.programs.specialisation import substitute
 
 PROGRAM = read_program(harness.ROOT / "examples" / "discovery" / "program.xml")
+FLATTEN = parse_program(f"""
+<program xmlns:rdf="{RDF}" xmlns:dc="{DC}" xmlns:dcterms="{DCTERMS}"><clause>
+  <head><rdf:RDF><TVAR:A><dc:subject>CVAR:S</dc:subject></TVAR:A></rdf:RDF></head>
+  <body><rdf:RDF><TVAR:A><dcterms:subject>
+    <rdf:Description PVAR:P=""><rdf:value>CVAR:S</rdf:value></rdf:Description>
+  </dcterms:subject></TVAR:A></rdf:RDF></body>
+</clause></program>""")
 
 
 def records(count, share):
@@ -64,6 +73,39 @@ def against_naive(count, share, target=None):
     row(f"{count:,} records, {share:.0%} of them rewritten", seconds, "naive T_P", peer, target)
 
 
+def nested_and_flat(places):
+    """One record with that many subjects, before FLATTEN and after."""
+    book, nested, flat = URIRef("http://www.example.com/book"), [], []
+    for number in range(places):
+        node, subject = BNode(), Literal(f"Subject {number}")
+        nested += [(book, DCTERMS.subject, node), (node, RDF.value, subject)]
+        flat.append((book, DC.subject, subject))
+    return to_elements(nested), to_elements(flat)
+
+
+def one_at_a_time(record):
+    (clause,) = FLATTEN.clauses
+    matcher = Matcher(clause.body, WorkCounter(10**15), clause.head, lean=True)
+    while bindings := next(iter(matcher.matches(0, record, {})), None):
+        record = substitute(clause.head, bindings)
+    return [record]
+
+
+def rewriting():
+    seconds = {}
+    for places in (1_000, 10_000, 100_000):
+        nested, flat = nested_and_flat(places)
+        seconds[places], model = median_time(rewrite, FLATTEN, nested)
+        check_equal(list(model), flat, "the final record")
+    nested, flat = nested_and_flat(1_000)
+    peer, record = timed(one_at_a_time, *nested)
+    check_equal(record, flat, "the final record")
+    row("rewrite a record in 1,000 places", seconds[1_000], "a match at a time", peer)
+    for places in (10_000, 100_000):
+        each = seconds[places] / places
+        row(f"in {places:,} places, per place", each, "1,000 places", seconds[1_000] / 1_000, 0.5)
+
+
 def main():
     harness.heading("Declarative programs")
     against_naive(10_000, 0.01)
@@ -73,6 +115,7 @@ def main():
     row("100,000 records, per record", large / 100_000, "10,000 records", small / 10_000, 0.8)
     for share in (0.1, 1):
         against_naive(100_000 if harness.FULL else 10_000, share)
+    rewriting()
 
 
 if __name__ == "__main__":

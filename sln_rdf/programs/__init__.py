@@ -6,7 +6,7 @@ After Wuwongse, Anutariya and Nantajeewarawat, "Reasoning about RDF elements" (1
 from sln_rdf.programs.clauses import Clause, Program
 from sln_rdf.programs.limits import Limits
 from sln_rdf.programs.matching import match
-from sln_rdf.programs.model import Answer, Derivation, Model, least_model
+from sln_rdf.programs.model import Answer, Derivation, Model, least_model, rewrite
 from sln_rdf.programs.reading import parse_program, parse_term, read_program, read_query
 from sln_rdf.programs.records import to_elements
 from sln_rdf.programs.specialisation import Specialisation
@@ -32,6 +32,7 @@ __all__ = [
     "parse_term",
     "read_program",
     "read_query",
+    "rewrite",
     "to_elements",
     "to_graph",
     "to_xml",

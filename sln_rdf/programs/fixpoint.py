@@ -18,6 +18,10 @@ from sln_rdf.programs.terms import Term, TermError, check_element, term_order, v
 
 # With more facts than this, a runaway is looked for on a few of them first.
 _REHEARSE_ABOVE = 200
+_TRY_REWRITING = (
+    " The least model keeps every version of a record;"
+    " to replace all matches and keep only the last, use --rewrite or rewrite()."
+)
 
 
 class Origin(NamedTuple):
@@ -28,16 +32,18 @@ class Origin(NamedTuple):
     premises: tuple[Term, ...]
 
 
-class LeastFixpoint(NamedTuple):
+class Outcome(NamedTuple):
     origins: dict[Term, Origin]
     steps: list[tuple[Term, ...]]
+    #: After rewriting, the versions that nothing has replaced.
+    final: list[Term] | None = None
 
 
-def fixpoint(rules: Sequence[Clause], facts: dict[Term, Origin], limits: Limits) -> LeastFixpoint:
+def fixpoint(rules: Sequence[Clause], facts: dict[Term, Origin], limits: Limits) -> Outcome:
     origins = dict(facts)
     steps: list[tuple[Term, ...]] = []
     index = ElementIndex()
-    budget = WorkCounter(limits.work, len(facts))
+    budget = WorkCounter(limits.work, len(facts), advice=_TRY_REWRITING)
     prepared = [_CompiledClause(clause, index, budget, limits) for clause in rules]
     rehearsed = len(facts) <= _REHEARSE_ABOVE
     added = list(facts)
@@ -58,7 +64,7 @@ def fixpoint(rules: Sequence[Clause], facts: dict[Term, Origin], limits: Limits)
         if not rehearsed:
             _rehearse(rules, [origins[head] for head in added], facts, limits)
             rehearsed = True
-    return LeastFixpoint(origins, steps)
+    return Outcome(origins, steps)
 
 
 def _other_suspect(stopped: Clause, origins: dict[Term, Origin]) -> str:
@@ -99,7 +105,7 @@ def instance(clause: Clause, head: Term, premises: Sequence[Term], limits: Limit
     lean = Matcher(clause.body, budget, clause.head, lean=True)
     unbound: Bindings = {}
     found = backtrack(unbound, len(premises), lambda n, known: lean.matches(n, premises[n], known))
-    bindings = next(bindings for bindings in found if _head(clause, bindings) == head)
+    bindings = next(bindings for bindings in found if head_of(clause, bindings) == head)
     # What the lean matcher left out is written only once, so any value that fits will do.
     full = Matcher(clause.body, budget, clause.head)
     for atom, premise in enumerate(premises):
@@ -107,7 +113,7 @@ def instance(clause: Clause, head: Term, premises: Sequence[Term], limits: Limit
     return bindings
 
 
-def _head(clause: Clause, bindings: Bindings) -> Term | None:
+def head_of(clause: Clause, bindings: Bindings) -> Term | None:
     try:
         head = substitute(clause.head, bindings)
         check_element(head)
@@ -116,7 +122,7 @@ def _head(clause: Clause, bindings: Bindings) -> Term | None:
     return head
 
 
-def _in_order(heads: Collection[Term]) -> Collection[Term]:
+def in_order(heads: Collection[Term]) -> Collection[Term]:
     return sorted(heads, key=term_order) if len(heads) > 1 else heads
 
 
@@ -163,7 +169,7 @@ class _CompiledClause:
                 self._check(head)
                 if head not in known:
                     heads.add(head)
-            for head in _in_order(heads):
+            for head in in_order(heads):
                 yield head, (element,)
 
     def _joined(self, recent: range, known: dict[Term, Origin]) -> Iterator[_Consequence]:
@@ -176,7 +182,7 @@ class _CompiledClause:
                 # Sorted, so that the steps and their premises are the same in every process.
                 numbers_of = heads.__getitem__
                 for numbers, group in groupby(sorted(heads, key=numbers_of), numbers_of):
-                    for head in _in_order(list(group)):
+                    for head in in_order(list(group)):
                         yield head, tuple(elements[n] for n in numbers)
 
     def _join(self, first: int, number: int, recent: range) -> Iterator[_Partial]:
@@ -208,7 +214,7 @@ class _CompiledClause:
         heads: dict[Term, list[int]] = {}
         for bindings, numbers in matches:
             self._budget.spend(10)
-            head = _head(self.clause, bindings)
+            head = head_of(self.clause, bindings)
             if head is None:
                 continue
             self._check(head)

@@ -7,11 +7,11 @@ example relies on that, or replacing John Smith would also derive a record that 
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import TypeVar, cast
+from typing import NamedTuple, TypeVar, cast
 
 from sln_rdf.programs.limits import MAX_DEPTH, Limits, WorkCounter
 from sln_rdf.programs.specialisation import (
@@ -37,6 +37,9 @@ from sln_rdf.programs.terms import (
 )
 
 State = TypeVar("State")
+
+# A term with more pairs than this is sorted by tag before several patterns are sought in it.
+_WIDE = 32
 
 
 def match(
@@ -81,6 +84,14 @@ class _OpenTerm:
     rest: tuple[Variable, ...]
     ignores_rest: bool  # nobody reads what the written pairs leave over
     nests: bool  # only a term with terms inside can match
+    mark: Variable | None
+
+
+class Sighting(NamedTuple):
+    """Where a marked term matched: the last of `path`, of whose pairs it took `parts`."""
+
+    path: list[Term]
+    parts: tuple[Pair, ...]
 
 
 class Matcher:
@@ -88,6 +99,9 @@ class Matcher:
 
     If `lean`, it need not bind P- and T-variables that are written only once. They mean "and
     whatever else", and building their values would be most of the work.
+
+    A term that has one of the `marks` binds that to a `Sighting`, and not its own P- and
+    T-variables.
     """
 
     def __init__(
@@ -97,8 +111,9 @@ class Matcher:
         head: Term | None = None,
         *,
         lean: bool = False,
+        marks: Mapping[Term, Variable] | None = None,
     ) -> None:
-        self._budget = budget
+        self._budget, self._marks = budget, marks or {}
         written = [*atoms] if head is None else [*atoms, head]
         if any(atom.depth > MAX_DEPTH for atom in written):
             raise TermError(f"a pattern can be nested at most {MAX_DEPTH} deep")
@@ -132,8 +147,9 @@ class Matcher:
             fixed,
             tuple((n, self._compile(v) if isinstance(v, Term) else v) for n, v in pairs),
             tuple(sorted(term.rest)),
-            bool(takers) and takers <= self._unread,
+            bool(takers) and (takers <= self._unread or term in self._marks),
             any(isinstance(child.tag, str) for child in term.children),
+            self._marks.get(term),
         )
 
     def _value(
@@ -179,14 +195,19 @@ class Matcher:
             offered = pairs if _has_content(path[-1]) else pairs | {NO_TEXT}
         if not pattern.fixed <= offered:
             return
+        choices = None
+        if len(offered) > _WIDE and len(pattern.open) > 1:
+            self._budget.spend(len(offered))
+            choices = _choices(pattern, offered)
 
         def place(
             position: int, state: tuple[Bindings, tuple[Pair, ...]]
         ) -> Iterator[tuple[Bindings, tuple[Pair, ...]]]:
             name, value = pattern.open[position]
             before, used = state
-            self._budget.spend(2 + len(offered))
-            for pair in offered:
+            fitting = choices[position] if choices else offered
+            self._budget.spend(2 + len(fitting))
+            for pair in fitting:
                 if name == pair[0]:
                     for after in self._value(value, pair[1], before):
                         yield after, (*used, pair)
@@ -198,6 +219,9 @@ class Matcher:
         nothing_used: tuple[Pair, ...] = ()
         for found, used in backtrack((bindings, nothing_used), len(pattern.open), place):
             self._budget.spend(2 + len(used) // 8)
+            if pattern.mark:
+                sighting = Sighting(path, (*pattern.fixed, *used))
+                found = {**found, pattern.mark: cast(Binding, sighting)}
             if pattern.ignores_rest:
                 yield found
                 continue
@@ -230,6 +254,18 @@ class Matcher:
                 yield from _bind(found, tag, expandable_term(path, kept))
             else:
                 yield found
+
+
+def _choices(pattern: _OpenTerm, offered: frozenset[Pair]) -> list[list[Pair]]:
+    """For each open pair, those that have its name and tag."""
+    everything, alike = list(offered), defaultdict(list)
+    for pair in everything:
+        alike[pair[0], pair[1].tag if isinstance(pair[1], Term) else None].append(pair)
+    wanted = ((n, v.tag if isinstance(v, Term | _OpenTerm) else None) for n, v in pattern.open)
+    return [
+        everything if isinstance(name, Variable) or isinstance(tag, Variable) else alike[name, tag]
+        for name, tag in wanted
+    ]
 
 
 def _deals(pairs: frozenset[Pair], hands: int) -> Iterator[list[frozenset[Pair]]]:

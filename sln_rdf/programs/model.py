@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
@@ -12,11 +12,12 @@ from rdflib.term import IdentifiedNode
 
 from sln_rdf.errors import InputError, SLNError
 from sln_rdf.programs.clauses import Clause, Program
-from sln_rdf.programs.fixpoint import LeastFixpoint, Origin, fixpoint, instance
+from sln_rdf.programs.fixpoint import Origin, Outcome, fixpoint, instance
 from sln_rdf.programs.index import ElementIndex
 from sln_rdf.programs.limits import Limits, WorkCounter
 from sln_rdf.programs.matching import Matcher
 from sln_rdf.programs.records import to_elements
+from sln_rdf.programs.rewriting import rewritten
 from sln_rdf.programs.specialisation import (
     Binding,
     Specialisation,
@@ -35,8 +36,28 @@ def least_model(
 
     Raises LimitError, naming a clause, rather than return part of a model.
     """
+    return _run(fixpoint, program, facts, limits)
+
+
+def rewrite(
+    program: Program, facts: Graph | Iterable[Term] = (), *, limits: Limits | None = None
+) -> Model:
+    """The final records, when each clause in turn replaces all its matches until none is left.
+
+    A clause rewrites the record that its head takes P- or T-variables from, or else that of its
+    first atom. Its other atoms only look things up. Raises LimitError if this does not end.
+    """
+    return _run(rewritten, program, facts, limits)
+
+
+def _run(
+    evaluate: Callable[[Sequence[Clause], dict[Term, Origin], Limits], Outcome],
+    program: Program,
+    facts: Graph | Iterable[Term],
+    limits: Limits | None,
+) -> Model:
     if not isinstance(program, Program):
-        raise SLNError("least_model takes a Program first: call read_program or parse_program")
+        raise SLNError("this takes a Program first: call read_program or parse_program")
     if isinstance(facts, str | PathLike):
         raise SLNError("the facts are a graph or elements: parse the file into a Graph first")
     given: dict[Term, Origin] = {}
@@ -55,7 +76,7 @@ def least_model(
     prefixes = dict(program.prefixes)
     for prefix, namespace in bound:
         prefixes.setdefault(prefix, str(namespace))
-    return Model(fixpoint(rules, given, limits), prefixes, limits)
+    return Model(evaluate(rules, given, limits), prefixes, limits)
 
 
 @dataclass(frozen=True)
@@ -87,7 +108,10 @@ class Derivation:
 
     @property
     def premises(self) -> tuple[Derivation, ...]:
-        """One for each atom of the clause's body, in order, all from earlier steps."""
+        """One for each atom of the clause's body, in order, all from earlier steps.
+
+        After `rewrite`: the version that was replaced, and then the records that were looked up.
+        """
         model = self._model
         return tuple(map(model._derivation, model._origins[self.element].premises))
 
@@ -96,6 +120,8 @@ class Derivation:
         """What turns the clause's head into the element and its body into the premises."""
         if self.clause is None:
             return Specialisation()
+        if self._model.is_rewritten:
+            raise SLNError("a step of rewriting applies many specialisations: `match` lists them")
         premises = [premise.element for premise in self.premises]
         return as_specialisation(instance(self.clause, self.element, premises, self._model._limits))
 
@@ -107,22 +133,26 @@ class Model:
     """The elements that a program means, in the order they were derived. See `least_model`.
 
     `steps[n]` holds what T_P adds the (n + 1)th time it is applied, so `steps[0]` is the facts.
+    After `rewrite` the elements are the final records, and a step holds the versions that one
+    clause made in one turn.
     """
 
-    def __init__(self, found: LeastFixpoint, prefixes: Mapping[str, str], limits: Limits) -> None:
+    def __init__(self, found: Outcome, prefixes: Mapping[str, str], limits: Limits) -> None:
         self.steps = tuple(found.steps)
         self.prefixes = prefixes
+        self.is_rewritten = found.final is not None
         self._origins = found.origins
+        self._elements = found.origins if found.final is None else dict.fromkeys(found.final)
         self._limits = limits
 
     def __iter__(self) -> Iterator[Term]:
-        return iter(self._origins)
+        return iter(self._elements)
 
     def __len__(self) -> int:
-        return len(self._origins)
+        return len(self._elements)
 
     def __contains__(self, element: object) -> bool:
-        return element in self._origins
+        return element in self._elements
 
     def __repr__(self) -> str:
         return f"<Model: {len(self):,} elements in {len(self.steps):,} steps>"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import cast
 
 from rdflib import RDF, BNode, Graph, Literal, Namespace
@@ -58,6 +59,9 @@ class ModelReport:
         steps = self.model.steps
         facts = len(steps[0]) if steps else 0
         text = f"{_count(facts, 'fact')}, {len(self.model) - facts:,} derived"
+        if self.model.is_rewritten:
+            changed = sum(fact not in self.model for step in steps[:1] for fact in step)
+            text = f"{_count(facts, 'fact')}, {changed:,} rewritten"
         text += f" in {_count(len(steps), 'step')}"
         return text if self.answers is None else f"{text}; {_count(len(self.answers), 'answer')}"
 
@@ -146,13 +150,18 @@ def hints(program: Program, model: Model, unanswered: Term | None = None) -> Ite
     """Likely slips. A tag that a pattern asks for and nothing has is mostly a wrong namespace."""
     if model.prefixes.keys() & KINDS:  # a program's own prefixes leave these out
         yield "a data file has variables, which mean nothing there. Give a query with --query."
-    patterns: list[tuple[object, Iterable[Term]]] = [
-        (clause, clause.body) for clause in program.clauses
-    ]
-    patterns.append(("the query", [unanswered] if unanswered else []))
+    # A clause may have matched a version that it has since replaced.
+    versions = chain.from_iterable(model.steps)
+    yield from _missing_tags([(clause, clause.body) for clause in program.clauses], versions)
+    yield from _missing_tags([("the query", [unanswered] if unanswered else [])], model)
+
+
+def _missing_tags(
+    patterns: list[tuple[object, Iterable[Term]]], elements: Iterable[Term]
+) -> Iterator[str]:
     missing = {tag for _, atoms in patterns for tag in _tags(atoms)}
     classes = set()
-    for element in model:
+    for element in elements:
         if not missing:
             return
         for term in subterms(element):

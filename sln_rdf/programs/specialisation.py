@@ -106,11 +106,12 @@ def substitute(term: Term, bindings: Mapping[Variable, Binding]) -> Term:
     return result
 
 
-def _substitute(term: Term, bindings: Mapping[Variable, Binding]) -> Value:
-    if term.ground:
-        return term
+def substitute_parts(
+    written: Iterable[Pair], takers: Iterable[Variable], bindings: Mapping[Variable, Binding]
+) -> tuple[list[Pair], list[Variable]]:
+    """`substitute` for the pairs and the P-variables of a term."""
     pairs: list[Pair] = []
-    for name, value in term.pairs:
+    for name, value in written:
         if isinstance(name, Variable):
             name = cast(Name, bindings.get(name, name))
         if isinstance(value, Variable):
@@ -119,13 +120,19 @@ def _substitute(term: Term, bindings: Mapping[Variable, Binding]) -> Value:
             value = _substitute(value, bindings)
         pairs.append((name, value))
     rest: list[Variable] = []
-    for variable in term.rest:
+    for variable in takers:
         for part in cast("Iterable[Pair | Variable]", bindings.get(variable, [variable])):
             if isinstance(part, Variable):
                 rest.append(part)
             else:
                 pairs.append(part)
+    return pairs, rest
 
+
+def _substitute(term: Term, bindings: Mapping[Variable, Binding]) -> Value:
+    if term.ground:
+        return term
+    pairs, rest = substitute_parts(term.pairs, term.rest, bindings)
     tag = bindings.get(term.tag, term.tag) if isinstance(term.tag, Variable) else term.tag
     if isinstance(tag, Term):
         return _fill(tag, pairs, rest) if tag.holes else tag

@@ -25,6 +25,10 @@ def program(
         Path | None,
         typer.Option("-q", "--query", help="Print what matches the rdf:RDF element in this file."),
     ] = None,
+    rewriting: Annotated[
+        bool,
+        typer.Option("--rewrite", help="Replace every match, and keep only each final record."),
+    ] = False,
     trace: Annotated[
         bool, typer.Option("--trace", help="Show each step, and the reason for each element.")
     ] = False,
@@ -52,7 +56,7 @@ def program(
 
     Example: sln-rdf program program.xml records.rdf --query query.xml --explain
     """
-    from sln_rdf.programs import Limits, least_model, read_program, read_query
+    from sln_rdf.programs import Limits, least_model, read_program, read_query, rewrite
     from sln_rdf.programs.model import describe
     from sln_rdf.programs.reports import ModelReport, hints
     from sln_rdf.store.writing import write_graph
@@ -62,7 +66,7 @@ def program(
     clauses = read_program(program_file)
     query = read_query(query_file) if query_file else None
     data = options.closed_graph(files, entailment, max_triples) if files else ()
-    model = least_model(clauses, data, limits=limits)
+    model = (rewrite if rewriting else least_model)(clauses, data, limits=limits)
     report = ModelReport(model, model.query(query) if query else None)
 
     derivations = report.trace(everything=trace) if trace or explain else None
