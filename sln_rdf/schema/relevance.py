@@ -40,9 +40,10 @@ def close_only(
         copy = graph_of(asserted_facts(graph), graph, entailment)
     contents = contents_of(copy)
     nodes = [link_types] if isinstance(link_types, str) else link_types
-    wanted = [contents.terms.intern(resource(node, "a link type")) for node in nodes]
-    languages = contents.reader.languages
-    contents.read_rules_with(SelectiveReader(contents.terms, entailment, wanted, languages))
+    wanted, languages = [resource(node, "a link type") for node in nodes], contents.reader.languages
+    contents.read_rules_with(
+        lambda terms: SelectiveReader(terms, entailment, list(map(terms.intern, wanted)), languages)
+    )
     return copy
 
 

@@ -81,8 +81,9 @@ def run_update(
         update if isinstance(update, list) else plans.get(update, namespaces, options.base, given)
     )
     options.check_service(any(isinstance(s, ModifyPlan) and s.calls_a_service for s in steps))
-    request = _UpdateRun(UpdatedDataset(graph), given, options.budget or Budget(), options.graphs())
+    budget = options.budget or Budget()
     with graph.store.sln_atomic(), refusing_depth("the update"):  # type: ignore[attr-defined]
+        request = _UpdateRun(UpdatedDataset(graph), given, budget, options.graphs())
         for step in request.budget.watching(steps):
             if isinstance(step, ModifyPlan):
                 request.modify(step)

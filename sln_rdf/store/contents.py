@@ -8,16 +8,18 @@ from threading import RLock
 import numpy as np
 
 from sln_rdf.engine.closure import Journal
+from sln_rdf.engine.relation import Facts
 from sln_rdf.errors import LimitError, SLNError
 from sln_rdf.ignored import user_stack_level
 from sln_rdf.rules import RuleReader
 from sln_rdf.rules.reading import warn_of_skipped_rules, warn_of_unused_axioms
 from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.parsed import Parsed
-from sln_rdf.store.quads import Quads, by_graph, by_predicate
+from sln_rdf.store.quads import Batch, Quads, by_graph, by_predicate
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.store.spellings import Asserted
 from sln_rdf.store.stored import Stored
+from sln_rdf.store.sweeping import Sweep, Turnover
 from sln_rdf.store.unused import warn_of_new_swrl
 from sln_rdf.terms import Prefixes, Terms
 
@@ -35,8 +37,10 @@ class Contents:
     ) -> None:
         self.terms = terms
         self.reader = RuleReader(terms, entailment, languages)
+        self._reader_for: Callable[[Terms], RuleReader] | None = None
         self.limit = limit
         self.lock = RLock()
+        self.turnover = Turnover()
         self.watchers: list[Watcher] = []
         #: Set when its file is closed, after which a change would be lost.
         self.closed = False
@@ -69,16 +73,44 @@ class Contents:
         with self.lock:
             copy = Contents(self.terms, entailment, self.limit, languages)
             copy._quads, copy._bindings = self.quads(), self._bindings
-            copy._asserted = self._asserted
+            copy._asserted, copy.turnover = self._asserted, self.turnover
             if (entailment, languages) == (self.reader.entailment, self.reader.languages):
                 copy._snapshot = self._snapshot
             return copy
 
-    def read_rules_with(self, reader: RuleReader) -> None:
+    def read_rules_with(self, reader_for: Callable[[Terms], RuleReader]) -> None:
         """From now on. The closure starts again."""
         with self.lock:
-            self.reader, self._stale = reader, True
-            self._snapshot = Snapshot(reader, Asserted(Quads(), Quads()), self.prefixes())
+            self.reader, self._reader_for, self._stale = reader_for(self.terms), reader_for, True
+            self._snapshot = Snapshot(self.reader, Asserted(Quads(), Quads()), self.prefixes())
+
+    def states(self) -> list[Quads]:
+        """The asserted triples as they are, and as they were last read."""
+        return [self.quads(), self._snapshot.asserted.spelt]
+
+    def facts_so_far(self) -> Facts:
+        """The closure as it was last read."""
+        return self._snapshot.closure.facts
+
+    def may_need_sweeping(self) -> bool:
+        return self.turnover.is_due(self._snapshot.closure.size)
+
+    def swept(self, sweep: Sweep) -> "Contents":
+        """The closure goes on from where it was, so no watcher or warning tells anything twice."""
+        copy = Contents(sweep.terms, self.reader.entailment, self.limit, self.reader.languages)
+        if self._reader_for:
+            copy.read_rules_with(self._reader_for)
+        last = self._snapshot
+        copy._asserted = copy._asserted.after(sweep.quads(last.asserted.spelt), copy.terms)
+        copy._snapshot, _ = copy._snapshot.advance(copy._asserted, last.prefixes, self.limit)
+        copy._quads, copy._bindings = sweep.quads(self.quads()), self._bindings
+        copy.lock, copy.watchers = self.lock, self.watchers
+        copy.turnover = Turnover(is_automatic=self.turnover.is_automatic)
+        return copy
+
+    def retire(self) -> None:
+        """After a sweep. A read that is under way may still finish here."""
+        self.watchers, self.closed = [], True
 
     def add(self, graph: int, triple: tuple[int, int, int]) -> None:
         if self.closed:
@@ -119,6 +151,23 @@ class Contents:
             self._stale = True
             self._buffer.clear()
             self._quads = quads
+
+    def remove(self, batch: Batch) -> None:
+        """Its quads are present."""
+        with self.lock:
+            self.replace(self.quads().minus(batch))
+            self.turnover.removals += sum(len(k) for own in batch.values() for k in own.values())
+
+    def remove_graph(self, graph: int) -> None:
+        with self.lock:
+            quads = self.quads()
+            self.replace(quads.without_graph(graph))
+            self.turnover.removals += 1 + sum(map(len, quads.graphs[graph].values()))
+
+    def undo(self, quads: Quads, terms_then: int) -> None:
+        """Go back to `quads`, since which the dictionary has grown from `terms_then`."""
+        self.replace(quads)
+        self.turnover.removals += len(self.terms) - terms_then
 
     def __contains__(self, graph: object) -> bool:
         return graph in self._quads.graphs or graph in self._buffer

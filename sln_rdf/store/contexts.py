@@ -7,7 +7,7 @@ it has none or is the first to use the store.
 """
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterator, Mapping
 from typing import cast
 
 from rdflib import Dataset, Graph
@@ -16,8 +16,12 @@ from rdflib.store import Store
 
 from sln_rdf.compat.callers import is_parsing_trix
 from sln_rdf.compat.graphs import owner_of_prefixes
-from sln_rdf.store.snapshot import UNION, Scope
+from sln_rdf.engine.keys import pack
+from sln_rdf.engine.rule import UNBOUND
+from sln_rdf.store.snapshot import UNION, Scope, Snapshot
 from sln_rdf.terms import Terms
+from sln_rdf.terms.text import to_text
+from sln_rdf.terms.view import Triple
 
 #: The identifier that rdflib gives a graph that has none.
 _MADE_UP = re.compile("_:N[0-9a-f]{32}")
@@ -34,8 +38,29 @@ class Contexts:
         self._dataset: Dataset | None = None
         self._in_dataset = False
         self._objects: dict[int, Graph] = {}
+        self._last: tuple[Graph | None, Scope] = None, UNION
+
+    def names(self) -> list[int]:
+        """Those that it remembers, whether or not they hold a triple."""
+        return [self.default, *self.unnamed, *([] if self.first is None else [self.first])]
+
+    def swept(self, terms: Terms, ids: Mapping[int, int]) -> "Contexts":
+        """For a dictionary in which its `names` have these ids."""
+        copy = Contexts(self._store, terms)
+        copy.unnamed = [ids[name] for name in self.unnamed]
+        copy.first = None if self.first is None else ids[self.first]
+        copy._dataset, copy._in_dataset = self._dataset, self._in_dataset
+        return copy
 
     def scope(self, context: Graph | None, named: Container[int]) -> Scope:
+        last, scope = self._last
+        if context is not last:
+            scope = self._find_scope(context, named)
+            if context is None or not context.context_aware:  # a Dataset can change its mind
+                self._last = context, scope
+        return scope
+
+    def _find_scope(self, context: Graph | None, named: Container[int]) -> Scope:
         if context is None:
             return UNION
         if isinstance(context, ConjunctiveGraph):
@@ -64,6 +89,13 @@ class Contexts:
                 self._dataset = Dataset(self._store)
             self._objects[name] = self._dataset.get_context(self._terms.nodes[name])  # type: ignore[arg-type]
         return self._objects[name]
+
+    def holding(self, triple: Triple, snapshot: Snapshot) -> Iterator[Graph]:
+        """The graphs that assert a triple of the snapshot, or else the default graph."""
+        terms, (subject, predicate, object_) = snapshot.terms, triple
+        key = pack(terms.intern(subject), terms.spelling_for(to_text(object_)) or UNBOUND)
+        names = snapshot.asserted.spelt.graphs_with(terms.intern(predicate), key)
+        yield from map(self.graph, names or [self.default])
 
 
 def default_graph(graph: Graph) -> Graph:

@@ -4,6 +4,7 @@ import secrets
 import sqlite3
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,6 +33,11 @@ _CHARACTERS_IN_A_ROW = 1 << 24
 #: What a row needs beside its blobs, in bytes.
 _ROW_OVERHEAD = 64
 
+_CLEARING = (
+    *(f"DELETE FROM {table}" for table in ("terms", "graphs", "changes")),
+    "UPDATE state SET quads = 0",
+)
+
 #: A graph, a predicate, whether the pairs were removed, and the pairs.
 _Edit = tuple[int, int, bool, Ints]
 
@@ -47,6 +53,8 @@ class _Commit(NamedTuple):
     entailment: str | None
     bindings: Bindings
     languages: tuple[str, ...] = ()
+    #: Whether its terms have had other ids in memory since a sweep.
+    is_renumbered: bool = False
 
 
 class _Attempt(NamedTuple):
@@ -58,7 +66,10 @@ class _Attempt(NamedTuple):
 
 
 class Disk:
-    """A store's file as last read or written. A term has the same id there as in memory."""
+    """A store's file as last read or written. A term has the same id there as in memory.
+
+    After a sweep it has not, and the next commit that changes a triple writes the file anew.
+    """
 
     def __init__(self, path: Source, *, create: bool = False) -> None:
         self.file = StoreFile(Path(path))
@@ -94,6 +105,23 @@ class Disk:
     def holds(self, quads: Quads) -> None:
         """Be told the quads made of what `read` gave. Later ones share their arrays."""
         self._last = self._last._replace(quads=quads)
+
+    @property
+    def quads(self) -> Quads:
+        return self._last.quads
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self._in_doubt is not None
+
+    def renumbered(self, quads: Quads) -> "Disk":
+        """For after a sweep, which made these of its `quads`."""
+        disk = copy(self)
+        disk._last = self._last._replace(
+            quads=quads, graphs=frozenset(quads.graphs), is_renumbered=True
+        )
+        disk._written, disk._read_cost = np.zeros(0, np.bool_), {}
+        return disk
 
     def _read_terms(self, database: sqlite3.Connection) -> list[str]:
         rows = database.execute("SELECT ids, texts FROM terms").fetchall()
@@ -140,9 +168,8 @@ class Disk:
                     if version != last.version:
                         raise InputError(self.file.name, _OVERTAKEN)
                     version = version[0] + 1, secrets.token_hex(8)
-                    commit = commit._replace(
-                        version=version, quads=quads, graphs=frozenset(quads.graphs)
-                    )
+                    graphs = frozenset(quads.graphs)
+                    commit = _Commit(version, quads, graphs, entailment, bindings, languages)
                     self._in_doubt = self._write_data(database, commit, edits, terms)
                 settings = {**_merged_settings(settings, last, commit), "stamp": version[1]}
                 query = "UPDATE state SET generation = ?, settings = ?"
@@ -189,7 +216,12 @@ class Disk:
     def _write_data(
         self, database: sqlite3.Connection, commit: _Commit, edits: list[_Edit], terms: Terms
     ) -> _Attempt:
-        added, dropped = commit.graphs - self._last.graphs, self._last.graphs - commit.graphs
+        held = self._last.graphs
+        if self._last.is_renumbered:
+            for statement in _CLEARING:
+                database.execute(statement)
+            held, edits = frozenset(), list(_edits(Quads(), commit.quads))
+        added, dropped = commit.graphs - held, held - commit.graphs
         database.executemany("DELETE FROM graphs WHERE id = ?", zip(dropped))
         database.executemany("INSERT INTO graphs VALUES (?)", zip(added))
         growth = sum(-len(keys) if removed else len(keys) for _, _, removed, keys in edits)

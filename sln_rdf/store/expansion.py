@@ -7,7 +7,7 @@ from rdflib import Graph
 from sln_rdf.rules import Entailment
 from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.contexts import default_graph
-from sln_rdf.store.inside import require_graph, snapshot_of
+from sln_rdf.store.inside import contents_of, require_graph, snapshot_of
 from sln_rdf.store.store import DEFAULT_MAX_TRIPLES, SLNStore
 from sln_rdf.store.unused import warn_of_shacl_rules
 from sln_rdf.store.views import inferred
@@ -48,9 +48,9 @@ def live_copy(
     store = SLNStore(entailment=entailment, max_triples=max_triples, rules=rules)
     live = Graph(store, bind_namespaces="none")
     if isinstance(graph.store, SLNStore):
-        store._contents.bindings = graph.store._contents.bindings
+        contents_of(store).bindings = contents_of(graph).bindings
     else:
-        store._contents.bindings = Bindings({p: str(iri) for p, iri in graph.namespaces()})
+        contents_of(store).bindings = Bindings({p: str(iri) for p, iri in graph.namespaces()})
     for triple, _ in graph.store.triples(
         (None, None, None), None if graph.context_aware else graph
     ):

@@ -1,6 +1,6 @@
 """The way into a store for the other sub-packages. Users see none of it on `SLNStore`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 from rdflib import Graph
 
@@ -8,6 +8,7 @@ from sln_rdf.engine.relation import Relation
 from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
 from sln_rdf.store.contents import Contents
+from sln_rdf.store.holdings import CommitCheck
 from sln_rdf.store.quads import Quads
 from sln_rdf.store.snapshot import Scope, Snapshot
 from sln_rdf.store.store import SLNStore
@@ -42,8 +43,8 @@ def scope_of(graph: Graph) -> Scope:
 
 
 def has_named_graphs(graph: Graph) -> bool:
-    store = store_of(graph)
-    return not store._contents.quads().graphs.keys() <= {store._contexts.default}
+    held = store_of(graph)._held
+    return not held.contents.quads().graphs.keys() <= {held.contexts.default}
 
 
 def fork(
@@ -57,26 +58,46 @@ def fork(
 
 def committed_quads(graph: Graph | SLNStore) -> Quads:
     """What a rollback returns to."""
-    return store_of(graph)._committed
+    return store_of(graph)._held.committed
 
 
 def committed_prefixes(graph: Graph | SLNStore) -> Prefixes:
     """Those with which the rules were read at the last commit."""
-    return store_of(graph)._committed_bindings.prefixes
+    return store_of(graph)._held.committed_bindings.prefixes
 
 
 def has_file(graph: Graph | SLNStore) -> bool:
-    return store_of(graph)._disk is not None
+    return store_of(graph)._held.disk is not None
 
 
-def gates_of(graph: Graph | SLNStore) -> list[Callable[[], None]]:
+def gates_of(graph: Graph | SLNStore) -> list[CommitCheck]:
     """Those that the store asks before a commit. Change the list only under the store's lock."""
     return store_of(graph)._gates
 
 
+def assert_like(durable: SLNStore, last: SLNStore, store: SLNStore) -> None:
+    """Make `durable`, which has committed what `last` asserts, assert what a fork of that does."""
+    if (held := durable._held).contents.terms is not last._contents.terms:
+        contents = last._contents.fork(durable.entailment, durable.rules)
+        contents.bindings = held.contents.bindings
+        durable._use(contents, held.disk and held.disk.renumbered(contents.quads()))
+    durable._contents.replace(store._contents.quads())
+
+
+def swept_fork(store: SLNStore) -> SLNStore | None:
+    """A fork without the terms that have gone out of use, if it is time for one.
+
+    For a series of forks that must share their ids, and so have `turnover.is_automatic` off.
+    """
+    if not store._contents.may_need_sweeping():
+        return None
+    (copy := store._fork())._sweep()
+    return None if copy._contents.terms is store._contents.terms else copy
+
+
 def assert_only(store: SLNStore, facts: Mapping[int, Relation]) -> None:
     """Make these the only asserted triples, all in the default graph."""
-    store._contents.replace(Quads({store._contexts.default: facts}, facts))
+    store._contents.replace(Quads({store._held.contexts.default: facts}, facts))
 
 
 def start_from(graph: Graph, stored: Stored) -> None:

@@ -9,7 +9,7 @@ from rdflib.store import Store
 from rdflib.term import Node
 
 from sln_rdf.errors import SLNError
-from sln_rdf.store.inside import snapshot_of, store_of
+from sln_rdf.store.inside import contents_of, scope_of, snapshot_of, store_of
 from sln_rdf.store.spellings import SpeltView
 from sln_rdf.store.store import SLNStore
 from sln_rdf.terms import View
@@ -49,12 +49,12 @@ class _ViewStore(Store):
         return self._spelt_view().view
 
     def _spelt_view(self) -> SpeltView:
-        contents = self._source._contents
+        graph, source = self._graph, self._source
         if self._derived:
-            return SpeltView(contents.snapshot().inferred, None)
-        name = None if self._graph.context_aware else self._source._scope(self._graph).graph
-        with contents.lock:
-            return SpeltView(self._source.sln_asserted(self._graph), contents.asserted(), name)
+            return SpeltView(snapshot_of(source).inferred, None)
+        with contents_of(source).lock:
+            name = None if graph.context_aware else scope_of(graph).graph
+            return SpeltView(source.sln_asserted(graph), contents_of(source).asserted(), name)
 
     def triples(
         self, triple_pattern: Pattern, context: Graph | None = None

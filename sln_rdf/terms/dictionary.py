@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rdflib.term import Node, URIRef
 
-from sln_rdf.engine.keys import Ints, Mask, distinct
+from sln_rdf.engine.keys import Ints, Mask, among, distinct
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.errors import SLNError
 from sln_rdf.terms.lexicon import Lexicon
@@ -140,6 +140,13 @@ class Terms:
 
     def __reduce__(self) -> tuple[type["Terms"], tuple[list[str]]]:
         return Terms, (self.all_texts(),)
+
+    def only(self, ids: Ints) -> "Terms":
+        """A new dictionary of these terms. `ids` rise from 0, and each becomes its position."""
+        terms = Terms(self.texts_of(ids) if len(ids) < _MANY else self.packed_texts(ids))
+        given = np.array(self._given_plain[:], np.int64)
+        terms._given_plain.extend(ids.searchsorted(given[among(given, ids)]).tolist())
+        return terms
 
     # From terms to ids
 

@@ -11,7 +11,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, ConjunctiveGraph
 from sln_rdf.engine.keys import Ints, distinct
 from sln_rdf.engine.relation import EMPTY, Facts, Relation
 from sln_rdf.sparql.datasets import NamedGraphs
-from sln_rdf.store.inside import contents_of, scope_of
+from sln_rdf.store.inside import contents_of, scope_of, snapshot_of
 from sln_rdf.store.quads import Quads
 from sln_rdf.store.snapshot import UNION, Scope, Snapshot
 from sln_rdf.terms import Prefixes, Terms, View
@@ -30,11 +30,11 @@ class GraphMoment:
 
     @staticmethod
     def of(graph: Graph) -> "GraphMoment":
-        contents, is_dataset = contents_of(graph), isinstance(graph, ConjunctiveGraph)
-        with contents.lock:
+        is_dataset = isinstance(graph, ConjunctiveGraph)
+        with contents_of(graph).lock:
             namespaces = tuple(graph.namespaces())  # first, since rdflib may bind its own now
             scope = UNION if is_dataset else scope_of(graph)
-            return GraphMoment(contents.snapshot(), scope, namespaces, is_dataset)
+            return GraphMoment(snapshot_of(graph), scope, namespaces, is_dataset)
 
     @property
     def terms(self) -> Terms:
