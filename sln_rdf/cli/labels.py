@@ -67,6 +67,16 @@ def text_names(graph: "Graph", output: Path | None = None) -> "Prefixes":
     return _names(graph, wants_labels(output))
 
 
+def proof_names(
+    graph: "Graph", output: Path | None = None, stream: IO[str] | None = None
+) -> "Prefixes":
+    """As `text_names`, for a closed graph. These also know what to call its rules."""
+    from sln_rdf.store.inside import snapshot_of
+
+    names = snapshot_of(graph).names(LabelChoice.language)
+    return names if wants_labels(output, stream) else names.plain
+
+
 def picture_names(graph: "Graph") -> "Prefixes":
     return _names(graph, LabelChoice.shown is not False)
 

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from rdflib import OWL, Graph, URIRef
 from rdflib.term import Node
 
-from sln_rdf.constraints.deds import Constraint, ConstraintKind, Unread
+from sln_rdf.constraints.deds import DED, Constraint, ConstraintKind, Unread
+from sln_rdf.constraints.explaining import Causes, Grounds, clash_lines, reason_text, witness_html
 from sln_rdf.constraints.formulas import Predicate
 from sln_rdf.constraints.reduction import Reduction, reduce_graph
 from sln_rdf.constraints.schema import Constraints, Goal
 from sln_rdf.errors import InputError, UndecidedError
+from sln_rdf.notebook import html_output, html_tree
+from sln_rdf.syntax.names import Names
 from sln_rdf.terms import Prefixes
 
 DEFAULT_TIMEOUT = 60.0
@@ -33,11 +36,24 @@ class Verdict:
     minimal: bool = True
     #: If undecided: why.
     reason: str | None = None
+    _grounds: Grounds = field(default=Grounds(), compare=False, repr=False)
+    _names: Prefixes = field(default_factory=Prefixes, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         if self.status == "undecided":
             raise UndecidedError(self.reason)
         return self.status == "satisfiable"
+
+    def _repr_html_(self) -> str:
+        if self.witness is not None:
+            return html_output(witness_html(self.witness, self._names))
+        return html_output(html_tree(self._lines(self._names)))
+
+    def _lines(self, names: Prefixes, causes: Causes = ()) -> list[tuple[int, str]]:
+        """Why it is not "satisfiable"."""
+        if self.reason is not None:
+            return [(0, f"undecided: {reason_text(self.reason, self._grounds, names)}")]
+        return clash_lines(self.clash, self.minimal, self._grounds, names, causes)
 
 
 def satisfiable(
@@ -96,7 +112,9 @@ def _decide(
 ) -> tuple[Verdict, dict[Predicate, int]]:
     reduction = reduce_graph(constraints._graph.extended(goal.deds))
     unread = [*goal.unread, *constraints.unread]
-    return decide_reduced(reduction, unread, constraints._source.prefixes, deadline)
+    source = constraints._source
+    verdict, counts = decide_reduced(reduction, unread, source.prefixes, deadline)
+    return replace(verdict, _names=Names(source.prefixes, source.graph)), counts
 
 
 def decide_reduced(
@@ -113,7 +131,8 @@ def decide_reduced(
         if (alias := _alias_in(clash, reduction, unread)) is not None:
             reason = f"a clash was found, but it may rest on names that are not different: {alias}"
             return Verdict("undecided", reason=reason), {}
-        return Verdict("unsatisfiable", clash=tuple(clash), minimal=minimal), {}
+        grounds = Grounds(deds=tuple(_deds_of(clash, reduction)))
+        return Verdict("unsatisfiable", clash=tuple(clash), minimal=minimal, _grounds=grounds), {}
     if isinstance(outcome, Open):
         return Verdict("undecided", reason=outcome.reason), {}
 
@@ -122,21 +141,23 @@ def decide_reduced(
         if constraint.broken_by(graph, outcome.holders):
             verb = "breaks" if constraint.checked_exactly else "may break"
             reason = f"the witness {verb} a constraint that cannot be read: {constraint}"
-            return Verdict("undecided", reason=reason), {}
+            grounds = Grounds(unread=constraint.constraint)
+            return Verdict("undecided", reason=reason, _grounds=grounds), {}
     counts = {predicate: len(rows) for predicate, rows in outcome.instance.rows.items()}
     return Verdict("satisfiable", witness=graph), counts
+
+
+def _deds_of(clash: list[Constraint], reduction: Reduction) -> list[DED]:
+    """With those of the goal."""
+    kept = reduction.kept
+    return [d for d in kept if d.constraint in clash or d.constraint.kind == ConstraintKind.GOAL]
 
 
 def _alias_in(
     clash: list[Constraint], reduction: Reduction, unread: Iterable[Unread]
 ) -> Constraint | None:
     """An `owl:sameAs` that may join two individuals of the clash, which the solver keeps apart."""
-    used = (
-        d
-        for d in reduction.kept
-        if d.constraint in clash or d.constraint.kind == ConstraintKind.GOAL
-    )
-    named = {constant for ded in used for constant in ded.constants}
+    named = {constant for ded in _deds_of(clash, reduction) for constant in ded.constants}
     aliases = {
         node: entry.constraint
         for entry in unread

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import partial
+from typing import TypeAlias
 
 from rdflib import RDF, XSD, BNode, Literal, URIRef
 from rdflib.term import Node
@@ -14,29 +15,35 @@ from rdflib.term import Node
 from sln_rdf.constraints.conjunctions import DedSide
 from sln_rdf.constraints.formulas import Passes, Predicate, Term
 from sln_rdf.constraints.values import RESOURCE, decimal_text, is_ill_typed
+from sln_rdf.syntax.owl.axioms import AXIOM_PREDICATES
+from sln_rdf.syntax.owl.spelling import SWRL
 from sln_rdf.terms import Prefixes
 from sln_rdf.terms.lists import ListError, list_cells
+from sln_rdf.terms.prefixes import printable
 from sln_rdf.terms.view import Triple
 
 _BARE_DATATYPES = (XSD.integer, XSD.nonNegativeInteger, XSD.decimal, XSD.boolean)
 # What lies deeper is written as a statement of its own.
 _DEEPEST = 50
 
+_About: TypeAlias = dict[Node, list[tuple[Node, Node]]]
+
 
 def term_text(term: Node, prefixes: Prefixes) -> str:
     if isinstance(term, Literal) and not is_ill_typed(term):
         if term.datatype in _BARE_DATATYPES:
-            return str(term)
+            return printable(str(term))
         if "\n" in term:  # a query
             term = Literal(" ".join(term.split()))
     return prefixes.show(term)
 
 
 def turtle_text(triples: Iterable[Triple], prefixes: Prefixes) -> str:
-    """Write `triples` as Turtle on one line, with blank nodes and lists in place."""
-    about: dict[Node, list[tuple[Node, Node]]] = {}
-    for s, p, o in dict.fromkeys(triples):
-        about.setdefault(s, []).append((p, o))
+    """Write `triples` as Turtle on one line, with blank nodes and lists in place.
+
+    With labels, a class expression is in the Manchester syntax instead.
+    """
+    about = _by_subject(triples)
     nested = {o for pairs in about.values() for _, o in pairs if isinstance(o, BNode)}
 
     unbroken = set(about)  # the nodes that may yet start a whole list
@@ -56,6 +63,9 @@ def turtle_text(triples: Iterable[Triple], prefixes: Prefixes) -> str:
     def value(node: Node, depth: int = 0) -> str:
         if not isinstance(node, BNode):
             return "( )" if node == RDF.nil else term_text(node, prefixes)
+        if all(p != RDF.first for p, _ in about.get(node, ())) and prefixes.description(node):
+            _forget([node], about)
+            return prefixes.show(node)
         if depth > _DEEPEST:
             return "[ … ]"
         try:
@@ -77,6 +87,36 @@ def turtle_text(triples: Iterable[Triple], prefixes: Prefixes) -> str:
                 else f"{term_text(subject, prefixes)} {properties(about.pop(subject))}"
             )
     return " . ".join(statements)
+
+
+def statement_text(triples: Sequence[Triple], names: Prefixes) -> str:
+    """As `turtle_text`, but with labels an axiom or a SWRL rule reads as in a proof."""
+    if names is names.plain or not triples or not _is_axiom(main := triples[0], names):
+        return turtle_text(triples, names)
+    about = _by_subject(triples)
+    _forget([value for _, value in about.pop(main[0])], about)
+    # What is left defines the datatypes that it uses.
+    rest = [(s, p, o) for s, pairs in about.items() for p, o in pairs if o != SWRL.Variable]
+    return " . ".join(filter(None, (names.show_triple(main), turtle_text(rest, names))))
+
+
+def _is_axiom(triple: Triple, names: Prefixes) -> bool:
+    is_whole = all(names.description(node) for node in triple if isinstance(node, BNode))
+    return is_whole and (triple[1] in AXIOM_PREDICATES or triple[1] == RDF.type)
+
+
+def _by_subject(triples: Iterable[Triple]) -> _About:
+    about: _About = {}
+    for s, p, o in dict.fromkeys(triples):
+        about.setdefault(s, []).append((p, o))
+    return about
+
+
+def _forget(nodes: list[Node], about: _About) -> None:
+    """Drop what is said of the blank ones, and of the blank nodes that they lead to."""
+    for node in nodes:  # grows as it is walked
+        if isinstance(node, BNode):
+            nodes += (o for _, o in about.pop(node, ()))
 
 
 def ded_text(body: DedSide, repairs: Sequence[DedSide], prefixes: Prefixes) -> str:

@@ -1,14 +1,17 @@
 """Verdicts and extracts as text and as JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from rdflib import URIRef
+from rdflib import OWL, URIRef
 
 from sln_rdf.constraints.decision import Verdict
 from sln_rdf.constraints.extraction import Extract
+from sln_rdf.constraints.formulas import Predicate
 from sln_rdf.constraints.schema import Constraints
+from sln_rdf.syntax.names import Names
+from sln_rdf.terms import Prefixes
 from sln_rdf.terms.prefixes import printable
-from sln_rdf.wording import format_table
+from sln_rdf.wording import counted, format_table
 
 _Verdicts = Mapping[URIRef, Verdict]
 
@@ -29,15 +32,17 @@ def verdict_json(verdict: Verdict) -> dict[str, object]:
     }
 
 
-def explanation(verdict: Verdict) -> str:
+def explanation(verdict: Verdict, names: Prefixes) -> str:
     """Of a verdict other than "satisfiable"."""
-    if verdict.status == "undecided":
-        return f"undecided: {verdict.reason}"
-    if not verdict.clash:
-        return "unsatisfiable: no RDF data can meet the goal, whatever the schema"
-    doubt = "" if verdict.minimal else " (not each was shown to be needed)"
-    lines = "".join(f"\n  {constraint}" for constraint in verdict.clash)
-    return f"unsatisfiable: the goal clashes with these constraints{doubt}{lines}"
+    return _indented(verdict._lines(names))
+
+
+def _indented(lines: Iterable[tuple[int, str]]) -> str:
+    return "\n".join(f"{' ' * (4 * depth - 2)}{text}" for depth, text in lines)
+
+
+def schema_names(constraints: Constraints, language: str | None) -> Names:
+    return Names(constraints._source.prefixes, constraints._source.graph, language=language)
 
 
 def count_terms(constraints: Constraints) -> int:
@@ -50,9 +55,41 @@ def failures_json(constraints: Constraints, failures: _Verdicts) -> list[dict[st
     return [{"term": str(term), **verdict_json(failures[term])} for term in terms]
 
 
-def failures_text(constraints: Constraints, failures: _Verdicts) -> str:
-    show = constraints._source.show
-    return "\n".join(f"{show(t)} is {explanation(failures[t])}" for t in sorted(failures, key=show))
+def failures_text(
+    constraints: Constraints, failures: _Verdicts, names: Prefixes, instances: int
+) -> str:
+    """With labels, a term that fails only by way of another comes after it, and says so."""
+    if names is names.plain:
+        terms = sorted(failures, key=names.name)
+        return "\n".join(f"{names.show(t)} is {explanation(failures[t], names)}" for t in terms)
+    empty: set[Predicate] = set()
+    roots, followers, undecided = list[str](), list[str](), list[str]()
+    for term in sorted(failures, key=lambda term: (len(failures[term].clash), names.name(term))):
+        verdict = failures[term]
+        text = f"{names.show(term)} is {_indented(verdict._lines(names, empty))}"
+        if verdict.status == "undecided":
+            undecided.append(text)
+            continue
+        (followers if verdict._grounds.follows_from(empty) else roots).append(text)
+        if instances == 1:  # or else it may still have some
+            empty |= verdict._grounds.asked_for
+    heading = _heading(constraints, len(roots), len(followers), instances, names)
+    return "\n\n".join(filter(None, [heading, *roots, *followers, *undecided]))
+
+
+def _heading(
+    constraints: Constraints, roots: int, followers: int, instances: int, names: Prefixes
+) -> str:
+    if not roots:
+        return ""
+    graph = constraints._source.graph
+    versions = sorted(names.name(iri) for iri in graph.objects(None, OWL.versionIRI, unique=True))
+    terms = counted(roots + followers, "class or property", "classes and properties")
+    lack = "can have no instance" if instances == 1 else f"cannot have {instances:,} instances"
+    place = f" in {', '.join(versions)}" if 0 < len(versions) <= 3 else ""
+    first = "the first" if roots == 1 else f"the first {roots:,}"
+    causes = f"\nStart with {first}, which the rest follow from." if followers else ""
+    return f"{terms} {lack}{place}.{causes}"
 
 
 def extract_json(constraints: Constraints, small: Extract) -> dict[str, object]:

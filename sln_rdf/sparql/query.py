@@ -19,6 +19,7 @@ from sln_rdf.sparql.datasets import DocumentReader, frozen_graph, graphs_of, lis
 from sln_rdf.sparql.functions import is_defined
 from sln_rdf.sparql.planner import Planner
 from sln_rdf.sparql.requests import Plans, RequestOptions, as_variables, refusing_depth, start
+from sln_rdf.sparql.result_table import ShownAnswer
 from sln_rdf.sparql.results import ConstructResult, Rows, answer_of, description_of
 from sln_rdf.sparql.tables import column, concatenate, fresh_variable, join_tables, with_column
 from sln_rdf.sparql.templates import Filler
@@ -82,7 +83,7 @@ class QueryPlan:
         columns = {name: column(table, self.numbers[name]) for name in self.variables}
         return Solutions(column(table, origin), columns)
 
-    def result(self, context: Context, table: Table) -> Result:
+    def result(self, context: Context, table: Table) -> ShownAnswer:
         """That of a SELECT, ASK or CONSTRUCT, from the rows of `selection`."""
         if self.form == "ASK":
             return answer_of(table.size > 0)
@@ -148,11 +149,13 @@ def run_query(
     with refusing_depth("the query"):
         table = plan.selection.compute(context)
     if plan.form == "DESCRIBE":
-        return _describe(context, context.values.decode(plan.described(context, table)), graph)
-    return plan.result(context, table)
+        result = _describe(context, context.values.decode(plan.described(context, table)), graph)
+    else:
+        result = plan.result(context, table)
+    return result.asked(query, namespaces, graph)
 
 
-def _describe(context: Context, resources: Sequence[Any], source: Graph) -> Result:
+def _describe(context: Context, resources: Sequence[Any], source: Graph) -> ShownAnswer:
     """The concise bounded description of each resource, as rdflib defines it."""
     frozen, described = frozen_graph(context.view, context.budget), Graph()
     for prefix, namespace in source.namespaces():

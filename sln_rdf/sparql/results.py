@@ -13,6 +13,7 @@ from sln_rdf.engine.keys import Ints, distinct, group_by, pack
 from sln_rdf.engine.relation import Relation
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.sparql.datasets import frozen_graph
+from sln_rdf.sparql.result_table import ShownAnswer
 from sln_rdf.sparql.values import Values
 from sln_rdf.terms import Terms, View
 from sln_rdf.terms.text import as_written
@@ -20,7 +21,7 @@ from sln_rdf.terms.text import as_written
 _FIRST_BLOCK, _LARGEST_BLOCK = 256, 1 << 13
 
 
-class Rows(Result):
+class Rows(ShownAnswer):
     """The answer to a SELECT: `size` rows, with one of `columns` for each of `vars`."""
 
     def __init__(
@@ -64,6 +65,12 @@ class Rows(Result):
             columns, size = [ids[rows] for ids in columns], len(rows)
         tuples = chain.from_iterable(self._blocks(columns, size))
         return map(tuple.__new__, repeat(_row_class(self.variables)), tuples)
+
+    def first_rows(self, count: int) -> Iterable[Sequence[Any]]:
+        if not self.is_pristine:
+            return super().first_rows(count)
+        columns = [ids[:count] for ids in self.columns]
+        return chain.from_iterable(self._blocks(columns, min(count, self.size)))
 
     def _blocks(self, columns: Sequence[Ints], size: int) -> Iterator[Iterable[tuple[Any, ...]]]:
         begin, length = 0, _FIRST_BLOCK
@@ -119,7 +126,7 @@ def as_rows(result: Result) -> Rows:
     return Rows(variables, columns, len(rows), values)
 
 
-class ConstructResult(Result):
+class ConstructResult(ShownAnswer):
     """The answer to a CONSTRUCT. It becomes an ordinary graph when `graph` is first read."""
 
     def __init__(self, rows: Ints, values: Values) -> None:
@@ -152,14 +159,14 @@ class ConstructResult(Result):
         return self.view.triples((None, None, None)) if self._graph is None else iter(self._graph)
 
 
-def answer_of(holds: bool) -> Result:
-    result = Result("ASK")
+def answer_of(holds: bool) -> ShownAnswer:
+    result = ShownAnswer("ASK")
     result.askAnswer = holds
     return result
 
 
-def description_of(graph: Graph) -> Result:
-    result = Result("DESCRIBE")
+def description_of(graph: Graph) -> ShownAnswer:
+    result = ShownAnswer("DESCRIBE")
     result.graph = graph
     return result
 

@@ -10,10 +10,22 @@ from rdflib.term import Node
 
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import Atom, is_auxiliary
+from sln_rdf.notebook import html_heading, html_output
 from sln_rdf.rules.attempts import PartialMatch, attempts_at
 from sln_rdf.rules.templates import is_w3c_rule
 from sln_rdf.store.inside import snapshot_of
-from sln_rdf.store.proof_trees import Line, Proof, Remark, Tally, premise_lines, tree_lines
+from sln_rdf.store.proof_trees import (
+    SCAFFOLDING,
+    Line,
+    Proof,
+    Remark,
+    Tally,
+    absence_lines,
+    premise_lines,
+    tree_html,
+    tree_text,
+    unscaffolded,
+)
 from sln_rdf.store.proofs import explain
 from sln_rdf.store.proving import Evidence, proved
 from sln_rdf.store.snapshot import UNION, Snapshot
@@ -60,16 +72,14 @@ class NearMiss:
         return next((each.triple for each in self.obstacles if each.triple), None)
 
     def __str__(self) -> str:
-        lines: list[Line] = premise_lines(self.premises, self.aggregates, self._prefixes)
-        for obstacle in self.obstacles:
-            match: list[Line] = [(proof, "") for proof in obstacle.proofs]
-            match += [(Remark(pattern), "absent: ") for pattern in obstacle.absent]
-            lines.append((Remark(obstacle.text, match), f"{obstacle.kind}: "))
-        return "\n".join([f"nearly by {self._prefixes.show_rule(self.rule)}", *tree_lines(lines)])
+        return tree_text(_remark(self, self._prefixes.plain), self._prefixes.plain)
 
     def __repr__(self) -> str:
         obstacles = "; ".join(f"{each.kind}: {each.text}" for each in self.obstacles)
-        return f"<NearMiss by {self._prefixes.show_rule(self.rule)}, {obstacles}>"
+        return f"<NearMiss by {self._prefixes.plain.show_rule(self.rule)}, {obstacles}>"
+
+    def _repr_html_(self) -> str:
+        return html_output(tree_html([_remark(self, self._prefixes)], self._prefixes))
 
 
 class NearMisses(list[NearMiss]):
@@ -79,6 +89,27 @@ class NearMisses(list[NearMiss]):
 
     def __str__(self) -> str:
         return "\n".join([*self.notes, *map(str, self)])
+
+    def _repr_html_(self) -> str:
+        names = self[0]._prefixes if self else Prefixes()
+        trees = tree_html((_remark(miss, names) for miss in self), names)
+        return html_output(*map(html_heading, self.notes), trees)
+
+
+def misses_text(misses: NearMisses, names: Prefixes) -> str:
+    return "\n".join([*misses.notes, *(tree_text(_remark(miss, names), names) for miss in misses)])
+
+
+def _remark(miss: NearMiss, names: Prefixes) -> Remark:
+    # What is lacking may be the only line that shows a class expression.
+    lacking = (node for each in miss.obstacles for node in each.triple or ())
+    premises = unscaffolded(miss.rule, miss.premises, names, lacking)
+    lines = premise_lines(premises, miss.aggregates, names)
+    for obstacle in miss.obstacles:
+        match: list[Line] = [(proof, "") for proof in obstacle.proofs]
+        match += absence_lines(obstacle.absent, names)
+        lines.append((Remark(names.labelled(obstacle.text), match), f"{obstacle.kind}: "))
+    return Remark(f"nearly by {names.show_rule(miss.rule)}", lines)
 
 
 def why_not(graph: Graph, triple: Triple) -> NearMisses:
@@ -137,6 +168,11 @@ def _tells_something(
         return False
     if not is_w3c_rule(snapshot.terms, attempt.rule):
         return True
+    # Nobody means to get there by changing the inside of a list or of a class expression.
+    lacking = (snapshot.terms.nodes[p] for _, p, _ in missing if p > 0 and not is_auxiliary(p))
+    is_vague = any(each.kind == "missing" and not each.missing for each in account.hindrances)
+    if is_vague or any(p in SCAFFOLDING and p != OWL.inverseOf for p in lacking):
+        return False
     noise, hidden = snapshot.reader.noise, snapshot.hidden
     uses_filler = any(hidden.get(fact.predicate, EMPTY).has(fact.key) for fact in account.held)
     whole = (atom for atom in missing if min(atom) >= 0)
@@ -181,4 +217,4 @@ def _with_proofs(snapshot: Snapshot, accounts: list[tuple[int, "Account"]]) -> I
         premises = evidence.behind(dict.fromkeys(held))
         obstacles = tuple(map(obstacle, hindrances))
         tallies = tuple(evidence.tallies.values())
-        yield NearMiss(nodes[name], premises, obstacles, tallies, snapshot.captioned)
+        yield NearMiss(nodes[name], premises, obstacles, tallies, snapshot.names())

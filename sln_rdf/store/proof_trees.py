@@ -1,20 +1,33 @@
-"""Proofs and conflicts as users get them: as objects, as a tree of text, and as JSON."""
+"""Proofs and conflicts as users get them: as objects, as a tree of text or HTML, and as JSON."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from rdflib.term import Node
+from rdflib import OWL, RDF
+from rdflib.term import BNode, Node
 
+from sln_rdf.notebook import html_heading, html_output, html_tree
+from sln_rdf.syntax.owl.spelling import CARDINALITIES, CLASS_CONSTRUCTORS, DATA_CONSTRUCTORS
 from sln_rdf.syntax.sparql.writing import for_people
 from sln_rdf.syntax.terms import leaf_of
 from sln_rdf.terms import Prefixes
+from sln_rdf.terms.prefixes import OWL_RULES
 from sln_rdf.terms.text import for_json
 from sln_rdf.terms.view import Triple
+from sln_rdf.wording import counted
 
 #: Lines deeper than this are numbered, not indented further.
 _MAX_INDENT = 24
+#: With these RDF spells out a list or a class expression.
+SCAFFOLDING = frozenset(
+    (
+        *(RDF.first, RDF.rest, OWL.members, OWL.distinctMembers, OWL.inverseOf),
+        *(OWL.someValuesFrom, OWL.allValuesFrom, OWL.hasValue, OWL.hasSelf),
+        *(OWL.onClass, OWL.onDataRange, *CARDINALITIES, *CLASS_CONSTRUCTORS, *DATA_CONSTRUCTORS),
+    )
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,15 +66,13 @@ class Proof:
     aggregates: tuple[Tally, ...] = ()
 
     def __str__(self) -> str:
-        return "\n".join(tree_lines([(self, "")], jointed=False))
+        return tree_text(self, self._prefixes.plain)
 
     def __repr__(self) -> str:
-        return f"<Proof of {self._line()}>"
+        return f"<Proof of {_line(self, self._prefixes.plain)}>"
 
-    def _line(self) -> str:
-        reason = "asserted" if self.rule is None else f"by {self._prefixes.show_rule(self.rule)}"
-        doubt = f", certainty {self.certainty:.6g}" if self.certainty != 1 else ""
-        return f"{self._prefixes.show_triple(self.triple)}  [{reason}{doubt}]"
+    def _repr_html_(self) -> str:
+        return html_output(tree_html([self], self._prefixes))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,12 +89,23 @@ class Conflict:
     aggregates: tuple[Tally, ...] = ()
 
     def __str__(self) -> str:
-        lines = premise_lines(self.premises, self.aggregates, self._prefixes)
-        lines += [(Remark(pattern), "absent: ") for pattern in self.absent]
-        return "\n".join([f"conflict by {self._prefixes.show_rule(self.rule)}", *tree_lines(lines)])
+        return conflict_text(self, self._prefixes.plain)
 
     def __repr__(self) -> str:
-        return f"<Conflict by {self._prefixes.show_rule(self.rule)}>"
+        return f"<Conflict by {self._prefixes.plain.show_rule(self.rule)}>"
+
+    def _repr_html_(self) -> str:
+        return html_output(tree_html([_conflict_remark(self, self._prefixes)], self._prefixes))
+
+
+class Conflicts(list[Conflict]):
+    """A list that a notebook can show."""
+
+    def _repr_html_(self) -> str:
+        names = self[0]._prefixes if self else Prefixes()
+        trees = tree_html((_conflict_remark(conflict, names) for conflict in self), names)
+        heading = counted(len(self), "conflict") if self else "no conflicts"
+        return html_output(html_heading(heading), trees)
 
 
 class Remark(NamedTuple):
@@ -97,59 +119,123 @@ class Remark(NamedTuple):
 Line: TypeAlias = tuple[Proof | Remark, str]
 
 
-def _children(proof: Proof) -> list[Line]:
-    children = premise_lines(proof.premises, proof.aggregates, proof._prefixes)
+def conflict_text(conflict: Conflict, names: Prefixes) -> str:
+    return tree_text(_conflict_remark(conflict, names), names)
+
+
+def _conflict_remark(conflict: Conflict, names: Prefixes) -> Remark:
+    premises = unscaffolded(conflict.rule, conflict.premises, names)
+    lines = premise_lines(premises, conflict.aggregates, names)
+    lines += absence_lines(conflict.absent, names)
+    return Remark(f"conflict by {names.show_rule(conflict.rule)}", lines)
+
+
+def _line(proof: Proof, names: Prefixes) -> str:
+    reason = "asserted" if proof.rule is None else f"by {names.show_rule(proof.rule)}"
+    doubt = f", certainty {proof.certainty:.6g}" if proof.certainty != 1 else ""
+    return f"{names.show_triple(proof.triple)}  [{reason}{doubt}]"
+
+
+def _children(proof: Proof, names: Prefixes) -> list[Line]:
+    premises = unscaffolded(proof.rule, proof.premises, names, proof.triple)
+    children = premise_lines(premises, proof.aggregates, names)
     children += [(p, "gate: ") for p in proof.gate if p.rule is not None]
-    return children + [(Remark(pattern), "absent: ") for pattern in proof.absent]
+    return children + absence_lines(proof.absent, names)
+
+
+def unscaffolded(
+    rule: Node | None, premises: Sequence[Proof], names: Prefixes, beside: Iterable[Node] = ()
+) -> Sequence[Proof]:
+    """Without the triples that spell out a blank node which `names` writes whole on another line.
+
+    That is only for OWL's rules. One of the user's may be about those very triples.
+    """
+    if names is names.plain or not str(rule).startswith(OWL_RULES):
+        return premises
+    parts: dict[Node, list[Proof]] = {}
+    rest = []
+    for premise in premises:
+        subject, predicate, _ = premise.triple
+        if premise.rule is None and predicate in SCAFFOLDING and isinstance(subject, BNode):
+            parts.setdefault(subject, []).append(premise)
+        else:
+            rest.append(premise)
+    shown = {*beside, *(node for premise in rest for node in premise.triple)}
+    written = [node for node in shown if node in parts and names.description(node)]
+    hidden: set[Proof] = set()
+    for node in written:  # grows as it is walked
+        hidden.update(found := parts.pop(node, ()))
+        written += (premise.triple[2] for premise in found)
+    if written:  # a rule may use a list's member without the cells that lead to it
+        cells = (p for found in parts.values() for p in found if p.triple[1] == RDF.first)
+        hidden.update(cells)
+    return [premise for premise in premises if premise not in hidden]
+
+
+def absence_lines(patterns: Iterable[str], names: Prefixes) -> list[Line]:
+    return [(Remark(names.labelled(pattern)), "absent: ") for pattern in patterns]
 
 
 def premise_lines(
-    premises: Sequence[Proof], aggregates: Sequence[Tally], prefixes: Prefixes
+    premises: Sequence[Proof], aggregates: Sequence[Tally], names: Prefixes
 ) -> list[Line]:
     """A premise or an aggregate that is in a row of an aggregate stands only there."""
     nested = {inner for tally in aggregates for row in tally._inner for inner in row}
-    counted = {premise for tally in aggregates for row in tally.rows for premise in row}
-    lines: list[Line] = [(p, "") for p in premises if p not in counted]
+    in_rows = {premise for tally in aggregates for row in tally.rows for premise in row}
+    lines: list[Line] = [(p, "") for p in premises if p not in in_rows]
     return lines + [
-        (_tally_remark(tally, prefixes), "") for tally in aggregates if tally not in nested
+        (_tally_remark(tally, names), "") for tally in aggregates if tally not in nested
     ]
 
 
-def _tally_remark(tally: Tally, prefixes: Prefixes) -> Remark:
-    show = for_people(prefixes)
+def _tally_remark(tally: Tally, names: Prefixes) -> Remark:
+    show = for_people(names)
     value = "unbound" if tally.value is None else show(leaf_of(tally.value))
     keys = ", ".join(f"{name} = {show(leaf_of(n))}" for name, n in tally.keys.items())
-    each = (premise_lines(*row, prefixes) for row in zip(tally.rows, tally._inner, strict=True))
+    each = (premise_lines(*row, names) for row in zip(tally.rows, tally._inner, strict=True))
     rows = [
         lines[0] if len(lines) == 1 else (Remark(f"row {n}", lines), "")
         for n, lines in enumerate(each, 1)
     ]
-    size = f"{len(rows):,} row{'s' * (len(rows) != 1)}"
+    size = counted(len(rows), "row")
     return Remark(f"{tally.expression} = {value}{keys and ' for '}{keys}  [{size}]", rows)
 
 
-def tree_lines(roots: Sequence[Line], *, jointed: bool = True) -> Iterator[str]:
-    """A derived triple is proved once, however often it is used. Proofs can be very deep."""
+def tree_text(root: Proof | Remark, names: Prefixes) -> str:
+    lines, margins = [], ["", ""]
+    for depth, is_last, text in _walk(root, names):
+        joint = ("└── " if is_last else "├── ") if depth else ""
+        level = f"(depth {depth}) " if depth > _MAX_INDENT else ""
+        margin = margins[min(depth, _MAX_INDENT)]
+        lines.append(f"{margin}{joint}{level}{text}")
+        if 0 < depth < _MAX_INDENT:
+            margins[depth + 1 :] = [margin + ("    " if is_last else "│   ")]
+    return "\n".join(lines)
+
+
+def tree_html(roots: Iterable[Proof | Remark], names: Prefixes) -> str:
+    return html_tree((depth, text) for root in roots for depth, _, text in _walk(root, names))
+
+
+def _walk(root: Proof | Remark, names: Prefixes) -> Iterator[tuple[int, bool, str]]:
+    """Each line, with its depth and whether it is the last of its siblings.
+
+    A derived triple is proved once, however often it is used. Proofs can be very deep.
+    """
     proved: set[Proof] = set()
-    stack: list[tuple[Proof | Remark, str, str, bool, int]]
-    stack = [(*root, "", n == len(roots), 0) for n, root in enumerate(roots, 1)]
-    stack.reverse()
+    stack: list[tuple[Proof | Remark, str, bool, int]] = [(root, "", True, 0)]
     while stack:
-        item, role, margin, last, depth = stack.pop()
+        item, role, is_last, depth = stack.pop()
         if isinstance(item, Remark):
             line, children = item
         elif item in proved:
-            line, children = f"{item._line()} (see above)", []
+            line, children = f"{_line(item, names)} (see above)", []
         else:
-            line, children = item._line(), _children(item)
+            line, children = _line(item, names), _children(item, names)
             proved.update([item] if item.rule is not None else [])
-        joint = ("└── " if last else "├── ") if depth or jointed else ""
-        level = f"(depth {depth}) " if depth > _MAX_INDENT else ""
-        yield f"{margin}{joint}{level}{role}{line}"
-        if joint and depth < _MAX_INDENT:
-            margin += "    " if last else "│   "
+        yield depth, is_last, role + line
         for n, (child, role) in enumerate(reversed(children)):
-            stack.append((child, role, margin, n == 0, depth + 1))
+            stack.append((child, role, n == 0, depth + 1))
 
 
 def _tally_fields(tally: Tally, places: dict[Proof, int]) -> dict[str, object]:

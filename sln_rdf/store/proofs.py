@@ -14,7 +14,7 @@ from sln_rdf.rules.clashes import concluded_clashes, find_clashes
 from sln_rdf.rules.reading import Reading
 from sln_rdf.store import unused
 from sln_rdf.store.inside import snapshot_of
-from sln_rdf.store.proof_trees import Conflict, Proof
+from sln_rdf.store.proof_trees import Conflict, Conflicts, Proof
 from sln_rdf.store.proving import conflicts_of, proofs_of
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.terms.text import to_text
@@ -81,7 +81,7 @@ def conflicts(graph: Graph) -> list[Conflict]:
     unused.warn_of_shacl_rules(snapshot)
     unused.warn_if_entailment_matters([snapshot], further)
     unused.warn_of_partly_used_axioms(snapshot)
-    return found
+    return Conflicts(found)
 
 
 def _grounds(conflict: Conflict) -> tuple[Node, frozenset[Triple]]:

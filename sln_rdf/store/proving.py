@@ -27,7 +27,7 @@ def conflicts_of(
 ) -> list[Conflict]:
     """Matches of one rule that rest on the same things, as two ways round do, are one conflict."""
     firings, proofs = proved(snapshot, {fact for _, premises in clashes for fact in premises})
-    nodes, prefixes = snapshot.terms.nodes, snapshot.captioned
+    nodes, prefixes = snapshot.terms.nodes, snapshot.names()
     found: dict[object, Conflict] = {}
     for rule, facts in clashes:
         evidence = Evidence(snapshot, firings, proofs)
@@ -42,7 +42,7 @@ def proved(
     snapshot: Snapshot, goals: Collection[Atom]
 ) -> tuple[dict[Atom, Firing], dict[Atom, Proof]]:
     """What `Evidence` needs for any of `goals`, which may be working data."""
-    nodes, prefixes = snapshot.terms.nodes, snapshot.captioned
+    nodes, prefixes = snapshot.terms.nodes, snapshot.names()
     firings = prove(snapshot.closure, goals)
     needed, frontier = set(goals), list(goals)
     while frontier:

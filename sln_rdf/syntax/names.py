@@ -4,7 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 from rdflib import OWL, RDF, RDFS, SH, XSD, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
@@ -19,10 +21,17 @@ from sln_rdf.syntax.terms import leaf_of
 from sln_rdf.terms import SLN, Prefixes
 from sln_rdf.terms.labels import labelling, labels_in, locale_language
 from sln_rdf.terms.prefixes import clipped, printable
+from sln_rdf.terms.rule_labels import RULE_LABELS
 
-_WIDEST_LABEL, _WIDEST_DESCRIPTION, _MOST_MEMBERS = 120, 2_000, 20
+_WIDEST_LABEL, _WIDEST_DESCRIPTION, _MOST_MEMBERS = 160, 2_000, 20
 _WELL_KNOWN = tuple(map(str, (RDF, RDFS, OWL, XSD, SH, SLN, SWRL, SWRLB)))
 _GROUPS = OWL.AllDisjointClasses, OWL.AllDisjointProperties, OWL.AllDifferent
+#: A string or a label, which is passed over; or an IRI, a blank node or a prefixed name.
+_NAME = re.compile(
+    r""""(?:[^"\\]|\\.)*"(?:\^\^\S+)?|‘[^’]*’"""
+    r"|<(?P<iri>[^\s<>]+)>"
+    r"|(?<![\w:?$.])(?P<prefix>(?:\w[\w.-]*)?):(?P<local>\w(?:(?:[\w.]|-(?!>))*\w)?)"
+)
 #: These would turn the rest of the line around.
 _REORDERING = re.compile("[\u202a-\u202e\u2066-\u2069]")
 
@@ -46,15 +55,23 @@ class Names(Prefixes):
         super().__init__(({"swrlb": SWRLB, "swrlm": SWRLM} | prefixes.namespaces).items())
         self.rule_captions = prefixes.rule_captions
         self.language = language or locale_language()
-        self._graphs = graphs
+        self._plain, self._graphs = prefixes.plain, graphs
         self._shown: dict[Node, str] = {}
-        self._spell = for_people(prefixes)
+        self._spell = for_people(self._plain)
 
     @staticmethod
     def of(*graphs: Graph, language: str | None = None) -> "Names":
         """With the graphs' prefixes, and what they assert. This runs no rules."""
         prefixes = Prefixes(pair for graph in graphs[::-1] for pair in graph.namespaces())
-        return Names(prefixes, *map(_asserted, graphs), language=language)
+        return Names(prefixes, *map(asserted_in, graphs), language=language)
+
+    @property
+    def plain(self) -> Prefixes:
+        return self._plain
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickled proof or verdict does not take the graph along."""
+        return copy, (self._plain,)
 
     def label(self, node: Node) -> str | None:
         if isinstance(node, Literal) or str(node).startswith(_WELL_KNOWN):
@@ -66,12 +83,24 @@ class Names(Prefixes):
         return None
 
     def show(self, node: Node) -> str:
-        """A label that only repeats the name, as "has part" does `ex:hasPart`, is left out."""
         if (shown := self._shown.get(node)) is None:
-            shown = self._shown[node] = self.description(node) or self.name(node)
-            if (label := self.label(node)) and not _repeats(label, node):
-                shown = self._shown[node] = f"{shown} {_quoted(label)}"
+            shown = (self.description(node) or self.name(node)) + self._after(node)
+            self._shown[node] = shown
         return shown
+
+    def labelled(self, text: str) -> str:
+        """With the label after each name that is outside quotation marks."""
+
+        def shown(found: re.Match[str]) -> str:
+            iri, prefix, local = found.groups()
+            if prefix == "_":
+                return self.show(BNode(local))
+            if prefix in self.namespaces:
+                iri = self.namespaces[prefix] + local
+            # Not URIRef(), which logs a text that is no IRI.
+            return found[0] + (self._after(str.__new__(URIRef, iri)) if iri else "")
+
+        return _NAME.sub(shown, text)
 
     def captions(self, nodes: Iterable[Node]) -> dict[Node, str]:
         """The label alone. Where two nodes would read alike, each has its name too."""
@@ -91,14 +120,22 @@ class Names(Prefixes):
                 with suppress(AxiomError):
                     chain = write_chain(reader.properties(object_), self.show)
                     return f"{chain} {self.name(RDFS.subPropertyOf)} {self.show(subject)}"
-        if predicate == RDF.type and object_ in (*_GROUPS, SWRL.Imp) and self.description(subject):
+        if predicate == RDF.type and object_ in _GROUPS and self.description(subject):
             return self.show(subject)
+        if (predicate, object_) == (RDF.type, SWRL.Imp):
+            for reader in self._readers(subject):
+                with suppress(AxiomError):
+                    name = "" if isinstance(subject, BNode) else f" {self.name(subject)}"
+                    text = self.rule_text(read_rule(reader, subject))
+                    return f"SWRL rule{name}{self._after(subject)}: {text}"
         return " ".join(map(self.show, (subject, predicate, object_)))
 
     def show_rule(self, rule: Node) -> str:
-        if isinstance(rule, BNode) and (label := self.label(rule)):
-            return _quoted(label)
-        return self.description(rule) or super().show_rule(rule)
+        name = self._plain.show_rule(rule)
+        if isinstance(rule, URIRef):
+            return name + (f" ‘{RULE_LABELS[name]}’" if name in RULE_LABELS else self._after(rule))
+        label = self.label(rule)
+        return _quoted(label) if label else self.description(rule) or self.labelled(name)
 
     def rule_text(self, rule: tree.SwrlRule) -> str:
         return write_rule(rule, self._operand)
@@ -145,8 +182,12 @@ class Names(Prefixes):
         """A blank node is not opened here, so that no description leads back to itself."""
         if isinstance(node, URIRef):
             return self.show(node)
+        return self._spell(leaf_of(node)) + self._after(node)
+
+    def _after(self, node: Node) -> str:
+        """A label that only repeats the name, as "has part" does `ex:hasPart`, is left out."""
         label = self.label(node)
-        return self._spell(leaf_of(node)) + (f" {_quoted(label)}" if label else "")
+        return f" {_quoted(label)}" if label and not _repeats(label, node) else ""
 
     def _readers(self, node: Node) -> Iterator[ExpressionReader]:
         """Those of the graphs that say something of the node."""
@@ -156,11 +197,10 @@ class Names(Prefixes):
 
     @cached_property
     def _every_reader(self) -> list[ExpressionReader]:
-        plain = Prefixes(self.namespaces.items())
-        return [ExpressionReader(graph, plain) for graph in self._graphs]
+        return [ExpressionReader(graph, self._plain) for graph in self._graphs]
 
 
-def _asserted(graph: Graph) -> HasTriples:
+def asserted_in(graph: Graph) -> HasTriples:
     asserted = getattr(graph.store, "sln_asserted", None)
     return graph if asserted is None else asserted(graph)
 

@@ -70,6 +70,22 @@ class Prefixes:
         """For a line of text. `syntax.names.Names` adds the label."""
         return self.name(node)
 
+    @property
+    def plain(self) -> "Prefixes":
+        """Without labels."""
+        return self
+
+    def label(self, node: Node) -> str | None:
+        return None
+
+    def labelled(self, text: str) -> str:
+        """For a text that has its names already."""
+        return text
+
+    def description(self, node: Node) -> str | None:
+        """What a blank node stands for. Prefixes alone cannot tell."""
+        return None
+
     def captions(self, nodes: Iterable[Node]) -> dict[Node, str]:
         """For a picture: a different text for each node."""
         return {node: self.name(node) for node in nodes}

@@ -19,7 +19,7 @@ from sln_rdf.validation.inputs import Inputs, is_many, only_pyshacl_reads, read_
 from sln_rdf.validation.native import check_shapes, shapes_of, start, validate_natively
 from sln_rdf.validation.options import Options
 from sln_rdf.validation.pyshacl_engine import validate_with_pyshacl
-from sln_rdf.validation.report import ValidationReport
+from sln_rdf.validation.report import ValidationAnswer, ValidationReport
 from sln_rdf.validation.reporting.graphs import adopt_report
 from sln_rdf.validation.rules import apply_rules
 
@@ -135,7 +135,9 @@ def _validate(source: Any, graphs: tuple[Any, Any, Any], engine: str, given: dic
         report = _our_report(source, inputs, options)
     except ValidationFailure as failure:
         return False, failure, f"Validation Failure - {failure.message}"
-    results = report.conforms, _as_asked(report.to_graph(), given), report.to_text()
+    graph = _as_asked(report.to_graph(), given)
+    results = ValidationAnswer((report.conforms, graph, report.to_text()))
+    results.report = report
     if given["inplace"] and inputs.data is source:
         add_in_place(source, report.data)
     return results

@@ -33,7 +33,7 @@ class Wording(dict[int, str]):
 
     def __init__(self, shapes: ShapesGraph, data: DataView) -> None:
         super().__init__({UNBOUND: ""})
-        self._shapes, self.terms = shapes, data.terms
+        self.shapes, self.data, self.terms = shapes, data, data.terms
         self._spell = Speller(data.view.triples, data.namespaces)
         self._messages: dict[Findings, Sequence[tuple[Message, ...]]] = {}
 
@@ -58,7 +58,7 @@ class Wording(dict[int, str]):
     def _compose(self, findings: Findings) -> Sequence[tuple[Message, ...]]:
         if own := findings.shape.messages:
             return [tuple(sorted(map(as_message, own)))] * len(findings)
-        text = _default(self._shapes, self._spell, findings.shape, findings.constraint)
+        text = _default(self.shapes, self._spell, findings.shape, findings.constraint)
         if text is None or not (_FOCUS in text or _VALUE in text):
             return [() if text is None else ((text, ""),)] * len(findings)
         template = text.replace("{", "{{").replace("}", "}}")

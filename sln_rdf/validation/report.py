@@ -70,6 +70,9 @@ class ResultList(Sequence[ValidationResult]):
     def __repr__(self) -> str:
         return f"<{len(self):,} validation results>"
 
+    def _repr_html_(self) -> str:
+        return _html(None, self._found, self._wording)
+
     def _result(self, findings: Findings, row: int) -> ValidationResult:
         nodes, shape = self._wording.terms.nodes, findings.shape
         value = int(findings.value[row])
@@ -128,3 +131,26 @@ class ValidationReport:
 
     def __repr__(self) -> str:
         return f"<ValidationReport: conforms={self.conforms}, {len(self.results):,} results>"
+
+    def _repr_html_(self) -> str:
+        verdict = "conforms" if self.conforms else "does not conform"
+        notes = [str(self.coverage)] * bool(self.coverage.targeting)
+        return _html(verdict, self.findings, self.wording, *notes)
+
+
+class ValidationAnswer(tuple[bool, Graph | bytes, str]):
+    """pySHACL's three values, which a notebook shows as the report."""
+
+    report: ValidationReport
+
+    def __reduce__(self) -> tuple[type[tuple[object, ...]], tuple[object]]:
+        return tuple, (tuple(self),)
+
+    def _repr_html_(self) -> str:
+        return self.report._repr_html_()
+
+
+def _html(verdict: str | None, findings: Sequence[Findings], wording: Wording, *notes: str) -> str:
+    from sln_rdf.validation.reporting.html_tables import report_html
+
+    return report_html(verdict, findings, wording.shapes, wording.data, *notes)

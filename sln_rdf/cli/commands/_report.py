@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from sln_rdf.cli import formats, options
+from sln_rdf.cli.labels import LabelChoice
 from sln_rdf.cli.output import destination, write_rdf, write_text
 from sln_rdf.errors import SLNError
 
@@ -76,7 +77,7 @@ def choose_format(
     elif chosen is None and output and (found := _NAMES_A_FORMAT.search(output.name.lower())):
         chosen = ReportFormat(found[found.lastindex or 1])
     elif chosen is None and (output is None or format_suffix(output) not in SYNTAXES):
-        chosen = ReportFormat.HUMAN if baseline is None else ReportFormat.TABLE
+        chosen = ReportFormat.TABLE if baseline or LabelChoice.shown else ReportFormat.HUMAN
     if chosen is not None:
         others = [".txt"] if chosen == ReportFormat.HUMAN else _FOR_SHACL
         formats.check_output(output, PLACING.get(chosen, others))

@@ -11,10 +11,12 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from sln_rdf.cli.labels import LabelChoice, wants_labels
 from sln_rdf.cli.output import destination, write_text
 from sln_rdf.errors import InputError, SLNError
 
 if TYPE_CHECKING:
+    from rdflib import Graph
     from rdflib.query import Result
 
 
@@ -116,21 +118,32 @@ def choose_format(
             raise SLNError(f"{form} gives no triples: use --format table, csv, tsv, json or xml")
         return name
     if output is None or str(output) == "-":
-        return "table" if sys.stdout.isatty() else "csv"
+        return "table" if LabelChoice.shown or sys.stdout.isatty() else "csv"
     if (suffix := format_suffix(output)) and suffix not in _FOR_ROWS:
         raise SLNError(f"cannot tell a format for {form} from {output}: use {', '.join(_FOR_ROWS)}")
     return _FOR_ROWS.get(suffix, "csv")
 
 
 def write_result(
-    result: "Result", style: str, output: Path | None, namespaces: Mapping[str, Any]
+    result: "Result",
+    style: str,
+    output: Path | None,
+    namespaces: Mapping[str, Any],
+    data: "Graph | None" = None,
 ) -> None:
+    """`data` has the labels for a table."""
     from sln_rdf.sparql import result_chunks, result_graph
     from sln_rdf.sparql.result_table import result_table
     from sln_rdf.store.writing import write_graph
+    from sln_rdf.terms import Prefixes
 
     if style == "table":
-        write_text(result_table(result, namespaces), output)
+        names = Prefixes(namespaces.items())
+        if data is not None and wants_labels(output):
+            from sln_rdf.syntax.names import Names, asserted_in
+
+            names = Names(names, asserted_in(data), language=LabelChoice.language)
+        write_text(result_table(result, names), output)
         return
     with destination(output) as stream:
         if result.type in ("SELECT", "ASK"):

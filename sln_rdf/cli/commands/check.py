@@ -1,13 +1,15 @@
+import sys
 from typing import Annotated
 
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.labels import proof_names, with_labels
 from sln_rdf.cli.output import answer, say, wants_json, write_text
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.REASON)(check)
+    app.command(rich_help_panel=options.REASON)(with_labels(check))
 
 
 def check(
@@ -24,16 +26,17 @@ def check(
     Example: sln-rdf check ontology.ttl data.ttl
     """
     from sln_rdf.store.equals import large_groups
-    from sln_rdf.store.proof_trees import conflict_json
+    from sln_rdf.store.proof_trees import conflict_json, conflict_text
     from sln_rdf.store.proofs import conflicts
 
     graph = options.closed_graph(files, entailment, max_triples)
     for group in large_groups(graph):
-        say(f"warning: {group}")
+        say(f"warning: {proof_names(graph, stream=sys.stderr).labelled(group)}")
     found = conflicts(graph)
     if wants_json(as_json, output):
         write_text("[" + ",\n".join(map(conflict_json, found)) + "]", output)
     elif found or output:
-        write_text("\n\n".join(map(str, found)), output)
+        names = proof_names(graph, output)
+        write_text("\n\n".join(conflict_text(conflict, names) for conflict in found), output)
     say(f"{len(found):,} conflict{'s' * (len(found) != 1)}" if found else "no conflicts")
     answer(not found)

@@ -1,13 +1,15 @@
+import sys
 from typing import Annotated
 
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.labels import proof_names, with_labels
 from sln_rdf.cli.output import answer, say, wants_json, write_text
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.REASON)(explain)
+    app.command(rich_help_panel=options.REASON)(with_labels(explain))
 
 
 def explain(
@@ -32,9 +34,13 @@ def explain(
     goal = options.parse_triple(triple, graph)
     proof = proofs.explain(graph, goal)
     if proof is not None:
-        write_text(proof_trees.proof_json(proof) if as_json else str(proof), output)
+        names = proof_names(graph, output)
+        text = proof_trees.proof_json(proof) if as_json else proof_trees.tree_text(proof, names)
+        write_text(text, output)
     else:
-        say(f"not entailed: {triple}\n{near_misses.near_misses(graph, goal)}")
+        names = proof_names(graph, stream=sys.stderr)
+        misses = near_misses.misses_text(near_misses.near_misses(graph, goal), names)
+        say(f"not entailed: {names.labelled(triple)}\n{misses}")
         if as_json:
             write_text("null", output)
     answer(proof is not None)

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -5,6 +6,7 @@ import typer
 
 from sln_rdf.cli import formats, options
 from sln_rdf.cli.commands import _endpoint, _spark
+from sln_rdf.cli.labels import proof_names, with_labels
 from sln_rdf.cli.output import say, write_rdf
 from sln_rdf.errors import SLNError
 
@@ -35,7 +37,7 @@ _MaxTriples = Annotated[
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.REASON)(infer)
+    app.command(rich_help_panel=options.REASON)(with_labels(infer))
 
 
 def infer(
@@ -72,7 +74,6 @@ def infer(
     from sln_rdf.store import inferred
     from sln_rdf.store.summary import closure_summary
     from sln_rdf.store.views import link_counts
-    from sln_rdf.terms import Prefixes
 
     on_spark = engine == _spark.InferenceEngine.SPARK
     if master is not None and not on_spark:
@@ -111,7 +112,7 @@ def infer(
         closed = _restricted(closed, only)
     options.catch_up(closed, files)
     write_rdf(inferred(closed) if only_inferred else closed, output, "nt")
-    say(closure_summary(link_counts(closed), Prefixes(closed.namespaces())))
+    say(closure_summary(link_counts(closed), proof_names(closed, stream=sys.stderr)))
 
 
 def _restricted(graph: "Graph", link_types: list[str]) -> "Graph":

@@ -5,6 +5,7 @@ import typer
 
 from sln_rdf.cli import formats, options
 from sln_rdf.cli.commands import _endpoint, _federation, _results
+from sln_rdf.cli.labels import with_labels
 from sln_rdf.cli.output import answer, progress, say
 from sln_rdf.errors import SLNError
 
@@ -19,7 +20,7 @@ _Output = Annotated[Path | None, options.output_option(formats.checking(*_WRITTE
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.REASON)(query)
+    app.command(rich_help_panel=options.REASON)(with_labels(query))
 
 
 def query(
@@ -98,7 +99,7 @@ def query(
             _results.choose_format(request.form(), chosen, as_json, output)
         with _endpoint.connected(endpoint, graph, user, auth, timeout) as remote:
             result = _endpoint.query(remote, request.text, files, entailment)
-        namespaces = {}
+        data, namespaces = None, {}
     else:
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth)
         if not files:
@@ -109,7 +110,7 @@ def query(
         namespaces = dict(data.namespaces())
         result = _answer_locally(data, request, Budget(timeout, max_rows))
     style = _results.choose_format(result.type, chosen, as_json, output)
-    _results.write_result(result, style, output, namespaces | request.declared())
+    _results.write_result(result, style, output, namespaces | request.declared(), data)
     if style == "table" and result.type == "SELECT":
         say(f"{len(result):,} row{'' if len(result) == 1 else 's'}")
     answer(result.type != "ASK" or bool(result.askAnswer))

@@ -6,17 +6,19 @@ import typer
 
 from sln_rdf.cli import formats, options
 from sln_rdf.cli.commands._extract_goal import read_question
+from sln_rdf.cli.labels import LabelChoice, wants_labels, with_labels
 from sln_rdf.cli.output import answer, progress, say, wants_json, write_json, write_rdf, write_text
 from sln_rdf.errors import SLNError
 
 if TYPE_CHECKING:
     from sln_rdf.constraints import Constraints
+    from sln_rdf.terms import Prefixes
 
 _UNDECIDED = 3
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.VALIDATE)(satisfiable)
+    app.command(rich_help_panel=options.VALIDATE)(with_labels(satisfiable))
 
 
 def satisfiable(
@@ -76,10 +78,17 @@ def satisfiable(
             count = len(verdict.witness)
             say(f"satisfiable: the witness has {count:,} triple{'s' * (count != 1)}")
         else:  # not RDF, so not for the file that was to hold the witness
-            write_text(reports.explanation(verdict))
+            write_text(reports.explanation(verdict, _names(schema, None)))
     answer("unsatisfiable" not in statuses)
     if "undecided" in statuses:
         raise typer.Exit(_UNDECIDED)
+
+
+def _names(schema: "Constraints", output: Path | None) -> "Prefixes":
+    from sln_rdf.constraints.reports import schema_names
+
+    names = schema_names(schema, LabelChoice.language)
+    return names if wants_labels(output) else names.plain
 
 
 def _check_all(
@@ -99,7 +108,8 @@ def _check_all(
     if as_json:
         write_json(reports.failures_json(schema, failures), output)
     elif failures or output is not None:
-        write_text(reports.failures_text(schema, failures), output)
+        names = _names(schema, output)
+        write_text(reports.failures_text(schema, failures, names, instances), output)
     tally = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     say(f"{counts.total():,} classes and properties: {tally}")
     return set(+counts)

@@ -7,6 +7,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _endpoint, _report, _shapes
+from sln_rdf.cli.labels import LabelChoice, proof_names, wants_labels, with_labels
 from sln_rdf.cli.output import answer, progress, say, write_text
 from sln_rdf.errors import SLNError
 from sln_rdf.ignored import warn_ignored
@@ -21,7 +22,7 @@ class Engine(StrEnum):
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.VALIDATE)(validate)
+    app.command(rich_help_panel=options.VALIDATE)(with_labels(validate))
 
 
 def _flag(*names: str, help: str) -> Any:
@@ -80,7 +81,7 @@ def validate(
     ] = None,
     language: Annotated[
         str | None,
-        typer.Option("--lang", metavar="TAG", help="The language of messages, if not English."),
+        typer.Option("--lang", metavar="TAG", help="The language of messages and labels."),
     ] = None,
     as_json: Annotated[bool, _flag("--json", help="Write the report as JSON-LD.")] = False,
     explain: Annotated[
@@ -192,12 +193,18 @@ def validate(
         say(str(report.coverage))
 
     allowed = Options(allow_infos=allow_infos, allow_warnings=allow_warnings)
-    review = Review(report, origins, old, allowed, language)
+    LabelChoice.language = language
+    # SARIF, JUnit and GitHub carry sentences for people, which have labels on request.
+    is_labelled = (
+        wants_labels(output) if chosen == "table" else LabelChoice.shown and chosen != "csv"
+    )
+    labels = [g for g in (ontology_graph, background_graph) if g is not None]
+    review = Review(report, origins, old, allowed, language, labels if is_labelled else None)
     if chosen == _report.ReportFormat.TABLE:
         proofs = None
         if explain and data is not None:
             data = provable(data, ontology_graph, background_graph, str(inference))
-            proofs = DerivedCauses(report, data)
+            proofs = DerivedCauses(report, data, proof_names(data, output))
         write_text(write_table(review, proofs), output)
     else:
         _report.write_report(review, chosen, output)

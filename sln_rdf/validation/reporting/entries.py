@@ -31,9 +31,9 @@ class ShownResult:
 
     def subject(self, naming: Naming) -> str:
         """The focus node after its owner, the path and the value."""
-        return " ".join(filter(None, (naming.owned(self.focus), *self._path_and_value(naming))))
+        return " ".join(filter(None, (naming.owned(self.focus), *self.path_and_value(naming))))
 
-    def _path_and_value(self, naming: Naming) -> tuple[str, str]:
+    def path_and_value(self, naming: Naming) -> tuple[str, str]:
         path = naming.path(self.path(naming.terms))
         return path, "" if self.value == self.focus and not path else naming[self.value]
 
@@ -51,7 +51,7 @@ class ShownResult:
                 continue
             # Nothing is repeated from the line above.
             focus = "" if result.focus == self.value else naming[result.focus]
-            path, value = result._path_and_value(naming)
+            path, value = result.path_and_value(naming)
             is_a_value = result.findings is self.findings
             subject = value if is_a_value else " ".join(filter(None, (focus, path, value)))
             line = ": ".join(filter(None, (subject, result.message)))

@@ -1,14 +1,15 @@
 """Terms, shapes and messages as a person reads them, with the data's own prefixes."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
 
-from rdflib import SH
+from rdflib import RDFS, SH, Graph
 from rdflib.term import Node, URIRef
 
+from sln_rdf.syntax.names import Names, asserted_in
 from sln_rdf.syntax.paths import PropertyPath, write_path
 from sln_rdf.syntax.shacl import ShapesGraph, tree
 from sln_rdf.syntax.shacl.spelling import Speller
@@ -20,6 +21,7 @@ from sln_rdf.validation.findings import Findings
 from sln_rdf.validation.messages import Wording
 from sln_rdf.validation.numbering import numbered
 from sln_rdf.validation.reporting.identity import TermCells, one_message
+from sln_rdf.wording import counted
 
 _IN_A_MESSAGE = re.compile(r"(?<![\w<\"'/=])https?://[^\s<>\"']*[\w-]")
 _WIDEST_TERM, _WIDEST_BLANK, _WIDEST_MESSAGE, _MOST_LISTED = 200, 100, 600, 8
@@ -44,16 +46,39 @@ def _merged(*sources: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
     return tuple(prefixes.items())
 
 
-class Naming(Wording):
-    """By id, the data's terms. What it gives has no control characters."""
+def _path_names(shapes: ShapesGraph) -> Graph:
+    """Shapes often give a property the only label that it has, as the `sh:name` of its path."""
+    graph = Graph(bind_namespaces="none")
+    for shape, _, name in shapes.triples((None, SH.name, None)):
+        graph += ((path, RDFS.label, name) for path in shapes.objects(shape, SH.path))
+    return graph
 
-    def __init__(self, shapes: ShapesGraph, data: DataView, language: str | None) -> None:
+
+class Naming(Wording):
+    """By id, the data's terms. What it gives has no control characters.
+
+    Unless `labels` is None, names have their labels: from the data, the shapes and those graphs.
+    """
+
+    def __init__(
+        self,
+        shapes: ShapesGraph,
+        data: DataView,
+        language: str | None,
+        labels: Sequence[Graph] | None = None,
+    ) -> None:
         others = shapes.graph.namespaces(), STANDARD.items(), [("sh", str(SH))]
         namespaces = _merged(data.namespaces, *others)
         self.shapes = copy(shapes)
         self.shapes.speller = Speller(shapes.triples, namespaces)
         super().__init__(self.shapes, replace(data, namespaces=namespaces))
-        self.language, self.show = language, cache(Prefixes(namespaces).show)
+        self._names = Prefixes(namespaces)
+        if labels is not None:
+            graphs = map(asserted_in, (shapes.graph, *labels))
+            self._names = Names(
+                self._names, data.view, *graphs, _path_names(shapes), language=language
+            )
+        self.language, self.show = language, cache(self._names.show)
         self.data_cells = TermCells(data.view)
         self.shape_cells = TermCells(numbered(shapes.graph), of_shapes=True)
         self._titles: dict[tree.Shape, str] = {}
@@ -64,12 +89,18 @@ class Naming(Wording):
 
     def _text(self, text: str) -> str:
         if text not in self._texts:
-            self._texts[text] = shortened(self.show(from_text(text)), _WIDEST_TERM)
+            self._texts[text] = self._short(from_text(text))
         return self._texts[text]
+
+    def _short(self, node: Node) -> str:
+        name, shown = self._names.name(node), self.show(node)
+        return shortened(name, _WIDEST_TERM) + shown.removeprefix(name)
 
     def _brief(self, cells: TermCells, number: int, depth: int) -> str:
         if not is_blank(text := cells.view.terms.text(number)):
             return self._text(text)
+        if label := self._names.label(from_text(text)):
+            return f"[ ‘{label}’ ]"
         if members := cells.blanks.members(number) if depth else ():
             parts = [self._brief(cells, member, 0) for member in members[:_MOST_LISTED]]
             return f"( {shortened(' '.join(parts), _WIDEST_BLANK)} )"
@@ -91,7 +122,7 @@ class Naming(Wording):
         return "" if path is None else write_path(path, self._text)
 
     def component(self, node: Node) -> str:
-        return self.show(node).removeprefix("sh:").removesuffix("ConstraintComponent")
+        return self._names.name(node).removeprefix("sh:").removesuffix("ConstraintComponent")
 
     def shape(self, node: Node) -> str:
         number = self.shape_cells.view.terms.find(node)
@@ -120,13 +151,13 @@ class Naming(Wording):
         def sentence(messages: tuple[tuple[str, str], ...]) -> str:
             words = " ".join(one_message(messages, self.language).split())
             words = words if is_default else _IN_A_MESSAGE.sub(self._prefixed, words)
-            words = shortened(printable(words), _WIDEST_MESSAGE) or fallback
+            words = self._names.labelled(shortened(printable(words), _WIDEST_MESSAGE)) or fallback
             return f"{words} (sh:{printable(demand)})" if demand else words
 
         return list(map(sentence, self.messages(findings)))
 
     def _prefixed(self, found: re.Match[str]) -> str:
-        name = self.show(URIRef(found[0]))
+        name = self._names.name(URIRef(found[0]))
         return found[0] if name.startswith("<") else name
 
     def _demand(self, findings: Findings) -> str | None:
@@ -160,6 +191,9 @@ class Naming(Wording):
             case tree.QualifiedConstraint(name, count, shape):
                 side = "At least" if name == "qualifiedMinCount" else "At most"
                 return f"{side} {count} of the values must conform to {self.shape(shape)}"
+            case tree.CountConstraint(name, count) if self._names is not self._names.plain:
+                side = "least" if name == "minCount" else "most"
+                return f"Must have at {side} {counted(count, 'value')}"
             case tree.InConstraint(members):
                 return f"Value is not in the list ( {listed([*map(self.show, members)])} )"
         return None

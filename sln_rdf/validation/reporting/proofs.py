@@ -10,8 +10,10 @@ from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.rules import Entailment
 from sln_rdf.store import explain, inferred
 from sln_rdf.store.inside import fork
+from sln_rdf.store.proof_trees import tree_text
 from sln_rdf.syntax.paths import PropertyPath, links
 from sln_rdf.syntax.terms import Iri, node_of
+from sln_rdf.terms import Prefixes
 from sln_rdf.terms.view import Triple
 from sln_rdf.validation.report import ValidationReport
 from sln_rdf.validation.reporting.entries import ShownResult
@@ -38,14 +40,15 @@ def provable(
 class DerivedCauses:
     """`data` is on our store, and derives what the report's data was given."""
 
-    def __init__(self, report: ValidationReport, data: Graph) -> None:
+    def __init__(self, report: ValidationReport, data: Graph, names: Prefixes) -> None:
         self._terms, self._shapes, self._data = report.data.terms, report.shapes, data
-        self._derived = inferred(data)
+        self._derived, self._names = inferred(data), names
 
     def behind(self, result: ShownResult) -> list[str]:
         involved = (triple for one in result.with_causes() for triple in self._involved(one))
         derived = dict.fromkeys(triple for triple in involved if triple in self._derived)
-        return [str(explain(self._data, triple)) for triple in islice(derived, _PROOFS)]
+        proofs = (explain(self._data, triple) for triple in islice(derived, _PROOFS))
+        return [tree_text(proof, self._names) for proof in proofs if proof]
 
     def _involved(self, result: ShownResult) -> Iterator[Triple]:
         data, nodes, shape = self._data, self._terms.nodes, result.findings.shape.node

@@ -5,6 +5,7 @@ from functools import cached_property
 from itertools import accumulate, repeat
 
 import numpy as np
+from rdflib import Graph
 
 from sln_rdf.engine.keys import Mask
 from sln_rdf.engine.rule import UNBOUND
@@ -26,7 +27,10 @@ from sln_rdf.wording import counted
 
 
 class Review:
-    """`options` say which severities are allowed, and `language` which message is shown."""
+    """`options` say which severities are allowed, and `language` which message is shown.
+
+    `labels` is as for `Naming`.
+    """
 
     def __init__(
         self,
@@ -35,13 +39,14 @@ class Review:
         baseline: Baseline | None = None,
         options: Options | None = None,
         language: str | None = None,
+        labels: Sequence[Graph] | None = None,
     ) -> None:
-        self.report, self.baseline = report, baseline
+        self.report, self.baseline, self._labels = report, baseline, labels
         self._origins, self._options, self._language = origins, options or Options(), language
 
     @cached_property
     def naming(self) -> Naming:
-        return Naming(self.report.shapes, self.report.data, self._language)
+        return Naming(self.report.shapes, self.report.data, self._language, self._labels)
 
     @cached_property
     def _known(self) -> list[Mask]:

@@ -5,33 +5,22 @@ from collections.abc import Iterator
 from itertools import islice
 from textwrap import indent
 
-import numpy as np
-from rdflib.term import Node
-
 from sln_rdf.terms.prefixes import printable
-from sln_rdf.validation.findings import Findings
 from sln_rdf.validation.reporting.entries import ShownResult
+from sln_rdf.validation.reporting.groups import by_shape
 from sln_rdf.validation.reporting.proofs import DerivedCauses
 from sln_rdf.validation.reporting.review import Review
-
-_SHOWN = 5
 
 
 def write_table(review: Review, proofs: DerivedCauses | None = None) -> str:
     """With `proofs`, every result is listed, with those of the derived triples behind it."""
     naming = review.naming
-    groups: dict[Node, list[Findings]] = defaultdict(list)
-    for part in review.new:
-        groups[part.shape.node].append(part)
-    totals = {shape: sum(map(len, parts)) for shape, parts in groups.items()}
-    titles = {shape: naming.title(parts[0].shape) for shape, parts in groups.items()}
-    order = sorted(groups, key=lambda shape: (-totals[shape], titles[shape]))
-    chosen = [groups[shape] if proofs else list(_examples(groups[shape])) for shape in order]
+    groups = by_shape(review.new, naming)
+    chosen = [group.parts if proofs else list(group.examples()) for group in groups]
     shown = iter(review.shown(part for parts in chosen for part in parts))
     lines = []
-    for shape, parts in zip(order, chosen, strict=True):
-        severity = naming.show(parts[0].shape.severity).removeprefix("sh:")
-        lines.append(f"{titles[shape]}: {totals[shape]:,} × {severity}")
+    for group, parts in zip(groups, chosen, strict=True):
+        lines.append(group.heading(naming))
         by_message = defaultdict(list)
         for results in islice(shown, len(parts)):
             for result in sorted(results, key=lambda result: _order(result, review)):
@@ -39,20 +28,10 @@ def write_table(review: Review, proofs: DerivedCauses | None = None) -> str:
         for message, results in by_message.items():
             lines.append(f"  {message}")
             lines += (line for result in results for line in _lines(result, review, proofs))
-        if rest := totals[shape] - sum(map(len, parts)):
+        if rest := group.total - sum(map(len, parts)):
             lines.append(f"    and {rest:,} more")
         lines.append("")
-    return "\n".join([*lines, _verdict(review, sum(totals.values()), len(groups))])
-
-
-def _examples(parts: list[Findings]) -> Iterator[Findings]:
-    """One of each constraint at least. Low ids are early in the files, and quick to find."""
-    counts = [1] * len(parts)
-    for turn in range(1, _SHOWN):
-        for n, part in enumerate(parts):
-            counts[n] += len(part) > turn and sum(counts) < _SHOWN
-    for part, count in zip(parts, counts, strict=True):
-        yield part.take(np.lexsort((part.value, part.focus))[:count])
+    return "\n".join([*lines, _verdict(review, sum(g.total for g in groups), len(groups))])
 
 
 def _order(result: ShownResult, review: Review) -> tuple[str, int, str]:
@@ -64,7 +43,8 @@ def _lines(result: ShownResult, review: Review, proofs: DerivedCauses | None) ->
     place = f"  ({result.place})" if result.place else ""
     yield printable(f"    {result.subject(review.naming)}{place}")
     yield from (printable(f"      {line}") for line in result.cause_lines(review.naming))
-    yield from (indent(proof, " " * 6) for proof in (proofs.behind(result) if proofs else ()))
+    for proof in proofs.behind(result) if proofs else ():
+        yield indent(proof, " " * 6)
 
 
 def _verdict(review: Review, total: int, shapes: int) -> str:
