@@ -20,7 +20,6 @@ _STYLE = """
   white-space: pre-wrap; overflow-wrap: break-word }
 .sln-rdf code b { font: 600 13px system-ui, sans-serif }
 .sln-rdf code i, .sln-rdf small { font: 12px system-ui, sans-serif; opacity: .7 }
-.sln-rdf code i b { font: inherit }
 .sln-rdf table { border-collapse: collapse; table-layout: auto; margin: .3em 0 }
 .sln-rdf table th, .sln-rdf table td { text-align: left; vertical-align: top; padding: .2em .8em;
   border-bottom: 1px solid #8884 }
@@ -67,7 +66,7 @@ def html_table(columns: Sequence[str], rows: Iterable[Sequence[str | list[str]]]
 def html_tree(lines: Iterable[tuple[int, str]]) -> str:
     """The first `MOST_LINES` lines. Each has its depth: 0, or at most one more than the last."""
     shown = list(islice(lines, MOST_LINES + 1))
-    more = html_note("and more: print() shows it all") if shown[MOST_LINES:] else ""
+    more = html_note(f"the first {MOST_LINES} lines") if shown[MOST_LINES:] else ""
     del shown[MOST_LINES:]
     levels = [*(min(depth, _DEEPEST) for depth, _ in shown), 0]
     parts = []

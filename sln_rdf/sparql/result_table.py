@@ -35,10 +35,6 @@ class ShownAnswer(Result):
             return islice(iter(self), count)  # type: ignore[arg-type]
         return ([row.get(name) for name in self.vars or []] for row in self.bindings[:count])
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A copy or a pickle does not take the graph along."""
-        return {name: value for name, value in vars(self).items() if name != "_asked"}
-
     def _repr_html_(self) -> str:
         if self.type == "ASK":
             return html_output(html_heading("true" if self.askAnswer else "false"))
