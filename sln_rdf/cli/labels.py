@@ -62,9 +62,11 @@ def wants_labels(output: Path | None = None, stream: IO[str] | None = None) -> b
     return (output is None or str(output) == "-") and (stream or sys.stdout).isatty()
 
 
-def text_names(graph: "Graph", output: Path | None = None) -> "Prefixes":
-    """How to name the graph's terms in text that goes to `output`."""
-    return _names(graph, wants_labels(output))
+def text_names(
+    graph: "Graph", output: Path | None = None, stream: IO[str] | None = None
+) -> "Prefixes":
+    """How to name the graph's terms in text that goes to `output`, or else to `stream`."""
+    return _names(graph, wants_labels(output, stream))
 
 
 def proof_names(

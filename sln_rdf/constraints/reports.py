@@ -7,6 +7,7 @@ from rdflib import OWL, URIRef
 from sln_rdf.constraints.decision import Verdict
 from sln_rdf.constraints.extraction import Extract
 from sln_rdf.constraints.formulas import Predicate
+from sln_rdf.constraints.notation import ded_text, statement_text
 from sln_rdf.constraints.schema import Constraints
 from sln_rdf.syntax.names import Names
 from sln_rdf.terms import Prefixes
@@ -112,11 +113,15 @@ def extract_json(constraints: Constraints, small: Extract) -> dict[str, object]:
     }
 
 
-def extract_summary(constraints: Constraints, small: Extract) -> str:
-    dropped = small.dropped
+def extract_summary(constraints: Constraints, small: Extract, names: Prefixes | None = None) -> str:
+    dropped, names = small.dropped, names or constraints._source.prefixes
     whole = len(constraints.deds) <= _LISTED
     rows = [
-        (ded.number, f"theorem {dropped[ded]}" if ded in dropped else "kept", ded)
+        (
+            ded.number,
+            f"theorem {dropped[ded]}" if ded in dropped else "kept",
+            ded_text(ded.body, ded.repairs, names),
+        )
         for ded in (constraints.deds if whole else small.kept[:_LISTED])
     ]
     lines = [format_table(["DED", "outcome", "dependency"], rows), ""] if rows else []
@@ -130,7 +135,9 @@ def extract_summary(constraints: Constraints, small: Extract) -> str:
             lines.append(f"theorem {theorem} cut {count:,} edge{'s' * (count != 1)}")
     removed = (f"{kind.replace('_', ' ')} {count:,}" for kind, count in small.removed.items())
     lines.append(f"removed: {', '.join(removed)}")
-    lines += [printable(f"kept because it cannot be read: {entry}") for entry in constraints.unread]
+    for entry in constraints.unread:
+        statement = statement_text(entry.constraint.triples, names)
+        lines.append(printable(f"kept because it cannot be read: {statement} ({entry.reason})"))
     lines.append(
         "This extract keeps whether the goal is satisfiable. It is not for validating data."
     )

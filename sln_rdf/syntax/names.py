@@ -25,6 +25,7 @@ from sln_rdf.terms.rule_labels import RULE_LABELS
 
 _WIDEST_LABEL, _WIDEST_DESCRIPTION, _MOST_MEMBERS = 160, 2_000, 20
 _WELL_KNOWN = tuple(map(str, (RDF, RDFS, OWL, XSD, SH, SLN, SWRL, SWRLB)))
+_OF_BUILT_INS = {"swrlb": str(SWRLB), "swrlm": str(SWRLM)}
 _GROUPS = OWL.AllDisjointClasses, OWL.AllDisjointProperties, OWL.AllDifferent
 #: A string or a label, which is passed over; or an IRI, a blank node or a prefixed name.
 _NAME = re.compile(
@@ -52,9 +53,10 @@ class Names(Prefixes):
     def __init__(
         self, prefixes: Prefixes, *graphs: HasTriples, language: str | None = None
     ) -> None:
-        super().__init__(({"swrlb": SWRLB, "swrlm": SWRLM} | prefixes.namespaces).items())
+        super().__init__()
+        self.namespaces = _OF_BUILT_INS | prefixes.namespaces
         self.rule_captions = prefixes.rule_captions
-        self.language = language or locale_language()
+        self._language = language
         self._plain, self._graphs = prefixes.plain, graphs
         self._shown: dict[Node, str] = {}
         self._spell = for_people(self._plain)
@@ -68,6 +70,10 @@ class Names(Prefixes):
     @property
     def plain(self) -> Prefixes:
         return self._plain
+
+    @cached_property
+    def language(self) -> str | None:
+        return self._language or locale_language()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickled proof or verdict does not take the graph along."""

@@ -41,7 +41,10 @@ class Prefixes:
         self._declared = declared
         self.rule_captions: Mapping[Node, str] = {}
         self.namespaces = STANDARD | {prefix: str(iri) for prefix, iri in namespaces}
-        self._longest_first = sorted(self.namespaces.items(), key=lambda item: -len(item[1]))
+
+    @cached_property
+    def _longest_first(self) -> list[tuple[str, str]]:
+        return sorted(self.namespaces.items(), key=lambda item: -len(item[1]))
 
     @cached_property
     def for_rules(self) -> tuple[tuple[tuple[str, str], ...], frozenset[str]]:
