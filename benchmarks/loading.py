@@ -3,6 +3,7 @@
 Each load runs in a new process. GO ×100 needs 1.1 GB of disk and 2 GB of memory.
 """
 
+import re
 import statistics
 from datetime import UTC, datetime, timedelta
 from random import Random
@@ -14,6 +15,7 @@ from benchmarks.inference import GO_RULES, fingerprint
 UB = "http://swat.cse.lehigh.edu/onto/univ-bench.owl#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 LITERALS = 2_000_000
+UNLABELLED = 'SELECT (IF(isBlank(?a), "", ?a) AS ?s) ?p (IF(isBlank(?b), "", ?b) AS ?o) {?a ?p ?b}'
 FILTER = "SELECT (COUNT(*) AS ?n) { ?s <urn:value> ?v FILTER (?v * 2 + 1 > 1000000.5) }"
 
 
@@ -29,15 +31,22 @@ def timed_load(*files):
 
 def ours(path, checked):
     seconds, graph = timed_load(path)
-    return seconds, peak_megabytes(), fingerprint(graph) if checked else None
+    return seconds, peak_megabytes(), fingerprint(graph.query(UNLABELLED)) if checked else None
 
 
 def sparq(path, checked):
     import sparq
 
     seconds, graph = timed(sparq.Graph.load, str(path))
-    memory, rows = peak_megabytes(), graph.query("SELECT * { ?s ?p ?o }") if checked else ()
+    memory, rows = peak_megabytes(), graph.query(UNLABELLED) if checked else ()
     return seconds, memory, fingerprint([r[v].value for v in "spo"] for r in rows)
+
+
+def nested(turtle):
+    """The same file, with each telephone number in a blank node and a list."""
+    pattern, path = r'ub:telephone ("[^"]*")', scratch("nested.ttl")
+    path.write_text(re.sub(pattern, r"ub:telephone [ ub:name ( \1 ) ]", turtle.read_text()))
+    return path
 
 
 def lubm():
@@ -46,7 +55,8 @@ def lubm():
     lines, turtle = harness.unpacked("lubm/lubm10.nt.gz"), scratch("lubm10.ttl")
     triples = pyoxigraph.parse(path=lines)
     pyoxigraph.serialize(triples, turtle, pyoxigraph.RdfFormat.TURTLE, prefixes={"ub": UB})
-    for name, path, target in (("N-Triples", lines, 1), ("Turtle", turtle, 1 / 1.5)):
+    files = [("N-Triples", lines, 1), ("Turtle", turtle, 1 / 1.5)]
+    for name, path, target in [*files, ("Turtle with `[ ]`", nested(turtle), 1 / 1.5)]:
         turns = [[isolated(side, path, not turn) for side in (ours, sparq)] for turn in range(5)]
         check_equal(turns[0][0][2], turns[0][1][2], f"LUBM(10) as {name}")
         mine, theirs = (

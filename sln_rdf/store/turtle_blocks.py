@@ -1,7 +1,7 @@
 """Read large Turtle a block at a time, where it is laid out as programs write it.
 
-Such a block is terms with white space between them and `.`, `;` or `,` after each object. It is cut
-there, and each distinct piece is proved to be one term. Any other block goes to pyoxigraph whole.
+Such a block is terms with white space between them and punctuation against them. It is cut there,
+and each distinct piece is proved to be one term. Any other block goes to pyoxigraph whole.
 Nothing is reported from here: a file that is invalid is read again by `turtle.py`.
 """
 
@@ -12,12 +12,12 @@ import numpy as np
 from pyoxigraph import RdfFormat
 from rdflib import RDF, XSD
 
-from sln_rdf.engine.keys import Ints
 from sln_rdf.store.blocks import SMALL, BlockJoiner, NumberedBlock, is_utf_8, on_threads
 from sln_rdf.store.files import Document
 from sln_rdf.store.lines import PLAIN, are_in_place
 from sln_rdf.store.masks import mask_turtle
 from sln_rdf.store.parsed import Parsed, RDF12Error, from_oxigraph
+from sln_rdf.store.turtle_layout import layout_of, pieces_of
 from sln_rdf.terms.packed import PackedTexts, glued
 from sln_rdf.terms.text import BLANK, IRI, LITERAL, iri_text
 
@@ -43,12 +43,7 @@ _UP_TO_A_COMMENT = re.compile(
     rf"""((?:[^"'<#\\]++|{_STRING}|{_IRI}|\\.|[^#])*+)(?:#[^\r\n]*+)?""".encode()
 )
 _MAY_SET_THE_BASE = re.compile(rb"base(?<![\w:]base)\s*+[<#]")
-_NESTS = re.compile(rb" [\[(]\s")
 
-_IS_SPACE = np.isin(np.arange(256), list(b" \t\r\n"))
-#: How many terms follow each mark.
-_TERMS_AFTER = np.zeros(256, np.uint8)
-_TERMS_AFTER[list(b".;,")] = 3, 2, 1
 #: How many blocks are tried together, in case that one ended within a statement.
 _MOST_TRIES = 3
 
@@ -115,12 +110,12 @@ class _BlockReader:
         return NumberedBlock.of(parsed.texts, parsed.rows) if is_alike else None
 
     def cut(self, block: bytes) -> NumberedBlock | None:
-        if _NESTS.search(block, 0, 1 << 14) or not is_utf_8(block) or _is_unsure(block):
+        if not is_utf_8(block) or _is_unsure(block):
             return None
-        pieces = _pieces(block)
+        pieces = pieces_of(block)
         if (pieces.initials() == ord("#")).any():
-            pieces = _pieces(b"".join(_UP_TO_A_COMMENT.findall(block)))
-        if (found := _triples(pieces)) is None:
+            pieces = pieces_of(b"".join(_UP_TO_A_COMMENT.findall(block)))
+        if (found := layout_of(pieces)) is None:
             return None
         tokens, places = found
         firsts, numbers, _ = tokens.distinct()
@@ -180,40 +175,3 @@ class _BlockReader:
 def _is_unsure(block: bytes) -> bool:
     """Whether a long string may hold a CR, which stays or goes by how the whole file was saved."""
     return b"\r" in block and (b'"""' in block or b"'''" in block)
-
-
-def _pieces(block: bytes) -> PackedTexts:
-    """What stands between the white space that is outside double quotes."""
-    data = unescaped = np.frombuffer(block, np.uint8)
-    if b"\\" in block:
-        unescaped = np.frombuffer(block.replace(b"\\\\", b"__").replace(b'\\"', b"__"), np.uint8)
-    marks = (unescaped <= LITERAL).nonzero()[0]
-    found = unescaped[marks]
-    is_quoted = np.logical_xor.accumulate(found == LITERAL)
-    gaps = np.concatenate(([-1], marks[_IS_SPACE.take(found) & ~is_quoted], [len(data)]))
-    lengths = np.diff(gaps) - 1
-    kept = lengths.astype(np.bool_).nonzero()[0]
-    return PackedTexts(data, gaps[kept] + 1, lengths[kept])
-
-
-def _triples(pieces: PackedTexts) -> tuple[PackedTexts, Ints] | None:
-    """The pieces without their marks, and rows of positions in them."""
-    wanted = _TERMS_AFTER.take(pieces.finals())
-    marked = wanted.astype(np.bool_).nonzero()[0]
-    lengths = pieces.lengths.copy()
-    lengths[marked] -= 1
-    is_term = lengths > 0
-    ends, wanted = is_term.cumsum()[marked], np.concatenate(([3], wanted[marked]))
-    counts = np.diff(ends, prepend=0)
-    is_idle = (counts == 0) & (wanted[:-1] == 2) & (wanted[1:] >= 2)  # as in `; .`
-    if not ((counts == wanted[:-1]) | is_idle).all():
-        return None
-    if len(pieces) and not (len(marked) and marked[-1] == len(pieces) - 1 and wanted[-1] == 3):
-        return None
-    ends, counts = ends[~is_idle], counts[~is_idle]
-    places = np.empty((len(ends), 3), np.int64)
-    for column in range(3):
-        back = 3 - column
-        places[:, column] = np.maximum.accumulate((ends - back) * (counts >= back))
-    terms = is_term.nonzero()[0]
-    return PackedTexts(pieces.data, pieces.starts[terms], lengths[terms]), places

@@ -33,9 +33,10 @@ SHORT_FORMS = [
     *("1", "-01", "1.50", ".5", "1e3", "1.e3", "true", '"a"^^xsd:string', '"01"^^xsd:int', "'a'"),
     *('"""a\nb"""', '"a"^^n2:t'),
 ]
-HARD_FORMS = ["[]", "[ :p 1 ]", "( 1 2 )", "'a b'", '"""a .\n "b c" d"""', '"a","b"', "1;:p 2"]
+HARD_FORMS = ["(1(2))", "'a b'", '"""a .\n "b c" d"""', '"a","b"', "1;:p 2"]
+COMMAS = [", ", " ,\n\t"]
 SLIPS = [
-    *" \n\r\t.,;#\"'\\<>:^@[a1\0",
+    *" \n\r\t.,;#\"'\\<>:^@[]()a1\0",
     *("", "\n@prefix : <urn:other> .\n", "\nBASE <urn:b/>\n", " a ", " no:a ", "<< ", "@en--ltr"),
 ]
 
@@ -50,20 +51,39 @@ def n_quads(rng):
     return "".join(f"{line[:-2]}{rng.choice(endings)}\n" for line in n_triples(rng).splitlines())
 
 
-def turtle(rng):
-    def objects():
-        forms = HARD_FORMS if rng.random() < 0.02 else NODES + LITERALS + NAMES + SHORT_FORMS
-        return rng.choice([", ", " ,\n\t"]).join(rng.choices(forms, k=rng.randint(1, 2)))
+def turtle(rng, nesting=0):
+    def term(forms, depth):
+        if rng.random() >= nesting / (depth + 1) ** 2:
+            return rng.choice(forms)
+        gap = rng.choice(["", " ", "\n  "])
+        if rng.random() < 0.5:
+            return f"({gap}{' '.join(object_(depth + 1) for _ in range(rng.randrange(4)))}{gap})"
+        inside = rng.choice(["", *(pairs(depth + 1) + end for end in ("", "", ";"))])
+        return f"[{gap}{inside}{gap}]"
+
+    def object_(depth):
+        is_hard = rng.random() < 0.02 * (not depth)
+        return term(HARD_FORMS if is_hard else NODES + LITERALS + NAMES + SHORT_FORMS, depth)
+
+    def pairs(depth):
+        def pair():
+            objects = (object_(depth) for _ in range(rng.randint(1, 2)))
+            return f"{rng.choice([*IRIS, *NAMES, 'a'])} {rng.choice(COMMAS).join(objects)}"
+
+        between = rng.choice([" ;\n  ", "; ", " ; ; ", ' ; # a "note.\n'])
+        return between.join(pair() for _ in range(rng.randint(1, 3)))
 
     def statement():
-        pairs = [
-            f"{rng.choice([*IRIS, *NAMES, 'a'])} {objects()}" for _ in range(rng.randint(1, 3))
-        ]
-        between = rng.choice([" ;\n  ", "; ", " ; ; ", ' ; # a "note.\n'])
+        if rng.random() < nesting / 2:
+            return f"[ {pairs(1)} ] .\n"
         ending = rng.choice([" .\n", ".\n\n", " ;\n.\n", " . # it's done\n"])
-        return f"{rng.choice(NODES + NAMES)} {between.join(pairs)}{ending}"
+        return f"{term(NODES + NAMES, 0)} {pairs(0)}{ending}"
 
-    return HEADER + "".join(statement() for _ in range(12))
+    return HEADER + "".join(statement() for _ in range(4 if nesting else 12))
+
+
+def nested_turtle(rng):
+    return turtle(rng, nesting=0.4)
 
 
 def outcome(path, exact):
@@ -78,7 +98,10 @@ def outcome(path, exact):
     return (stated, parsed.flaws, parsed.prefixes), isinstance(parsed.texts, PackedTexts)
 
 
-@pytest.mark.parametrize(("write", "suffix"), [(n_triples, "nt"), (n_quads, "nq"), (turtle, "ttl")])
+@pytest.mark.parametrize(
+    ("write", "suffix"),
+    [(n_triples, "nt"), (n_quads, "nq"), (turtle, "ttl"), (nested_turtle, "ttl")],
+)
 def test_cutting_changes_nothing_in_valid_or_damaged_files(write, suffix, tmp_path, monkeypatch):
     path, were_cut, rounds = tmp_path / f"data.{suffix}", 0, 60
     monkeypatch.setattr(files, "_BLOCK", 800)
@@ -98,6 +121,34 @@ def test_cutting_changes_nothing_in_valid_or_damaged_files(write, suffix, tmp_pa
         assert found == expected, text
         were_cut += was_cut and not counted.called
     assert were_cut > rounds // 4
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        *(
+            "[] .",
+            "() .",
+            "(1) .",
+            ":s () :o .",
+            ":s [] :o .",
+            ":s :p [ :q 1 . ] .",
+            ":s :p [ ; ] .",
+        ),
+        *(
+            ":s :p ( 1 , 2 ) .",
+            ":s :p [ :q 1 ) .",
+            ":s :p ( a ) .",
+            ":s :p ] [ .",
+            ":s :p [ :q ] .",
+        ),
+        *("[ :p 1 ] ; :q 2 .", ":s :p [ [ :q 1 ] ] .", ":s :p [ :q 1 , ] .", ":s :p ( 1 ."),
+    ],
+)
+def test_brackets_that_are_not_turtle_are_not_cut(statement):
+    reader = turtle_blocks._BlockReader(HEADER.encode(), "http://e/")
+    assert reader.cut(b":a :b [ :c (1) ] .\n") is not None
+    assert reader.cut(f":a :b [ :c (1) ] .\n{statement}\n".encode()) is None
 
 
 def test_a_comment_names_no_graph(tmp_path, monkeypatch):
