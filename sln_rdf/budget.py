@@ -49,6 +49,12 @@ def rows_at_once(most: int) -> int:
     return most
 
 
+def within_time_left(seconds: float) -> float:
+    """How long a wait of `seconds` may last, before `check_budget` has something to say."""
+    left = min((budget._deadline - monotonic() for budget in _applied.get()), default=inf)
+    return min(seconds, max(left, 0) + 0.01)
+
+
 def checking_budget(items: Iterable[_Item]) -> Iterable[_Item]:
     """`items`, with `check_budget` before each. It costs nothing where no budget is applied."""
     return _checking(items) if _applied.get() else items

@@ -21,3 +21,11 @@ class IncompleteError(EndpointError, UndecidedError):
 
 class BlankNodeError(UndecidedError):
     """The answer would need a blank node's label to last from one request to the next."""
+
+
+class UnreadableBodyError(Exception):
+    """A body that is not what was asked for. It is `cut` if it began well."""
+
+    def __init__(self, cause: str = "", *, cut: bool = False) -> None:
+        super().__init__(cause)
+        self.cut = cut

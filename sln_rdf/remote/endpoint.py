@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
+from functools import partial
 from itertools import islice
 from threading import Lock
 from typing import TYPE_CHECKING, Literal, NamedTuple
@@ -10,17 +11,22 @@ from rdflib import Graph, URIRef, Variable
 from rdflib.query import Result
 from rdflib.term import Node
 
+from sln_rdf.budget import Budget, budgeted
 from sln_rdf.client import results
 from sln_rdf.client.credentials import find_credentials, parse_url
 from sln_rdf.client.failures import BlankNodeError, IncompleteError
+from sln_rdf.client.limits import TripleLimit
+from sln_rdf.client.outline import Outline, outline
+from sln_rdf.client.paging import Habits, Pager, has_blank
 from sln_rdf.client.results import Page, Row
 from sln_rdf.client.transport import Operation, Transport
 from sln_rdf.errors import SLNError
 from sln_rdf.remote.escaping import sparql_term, values_block
-from sln_rdf.remote.outline import Outline, outline
-from sln_rdf.remote.paging import Pager, has_blank
 from sln_rdf.remote.templates import construct
 from sln_rdf.remote.triples import read_graph
+from sln_rdf.sparql.result_table import ShownAnswer
+from sln_rdf.store.inside import store_of
+from sln_rdf.store.store import DEFAULT_MAX_TRIPLES
 
 if TYPE_CHECKING:
     from sln_rdf.rules import Entailment
@@ -44,6 +50,8 @@ class Endpoint:
     `graph` names the default graph, or several that are merged. Credentials that are not given
     come from SLN_RDF_USER and SLN_RDF_PASSWORD, or SLN_RDF_TOKEN, unless `environment` is false.
     `timeout` is in seconds for each request. `progress` hears the traffic whenever it grows.
+    `user_agent` takes the place of SLN_RDF_USER_AGENT, or of our name and version. `max_triples`
+    bounds a graph that is asked for, and what is fetched to reason or to validate.
     """
 
     def __init__(
@@ -60,7 +68,11 @@ class Endpoint:
         timeout: float = 300,
         retries: int = 3,
         progress: Callable[[Traffic], None] | None = None,
+        user_agent: str | None = None,
+        max_triples: int | None = None,
     ) -> None:
+        if max_triples is not None and max_triples < 1:
+            raise SLNError("max_triples must be at least 1")
         if not 0 < timeout <= MAX_TIMEOUT:
             raise SLNError(f"the timeout must be above 0 and at most {MAX_TIMEOUT:,} seconds")
 
@@ -69,7 +81,9 @@ class Endpoint:
             login = find_credentials(
                 parts, user, password, token, auth=auth, environment=environment
             )
-            return Transport(parts, login, timeout, retries, lambda size: self._record(1, 0, size))
+            return Transport(
+                parts, login, timeout, retries, partial(self._record, 1, 0), user_agent
+            )
 
         self._queries = connect(url)
         self._updates = None if update_url is None else connect(update_url)
@@ -79,42 +93,51 @@ class Endpoint:
         self.traffic = Traffic()
         self._progress = progress
         self._lock = Lock()
-        self._pager = Pager(self.url, self._fetch)
+        self._max_triples = max_triples
+        self._habits = Habits()
 
     def __repr__(self) -> str:
         return f"Endpoint({self.url!r})"
 
+    @budgeted
     def query(
-        self, query: str, *, schema: Graph | None = None, entailment: "Entailment | None" = None
+        self,
+        query: str,
+        *,
+        schema: Graph | None = None,
+        entailment: "Entailment | None" = None,
+        budget: Budget | None = None,
     ) -> Result:
         """The answer to a query of any form, as `Graph.query` gives it.
 
         With a `schema` or an `entailment`, it is the answer that a local graph holding the schema
         and all the endpoint's data would give. Only the triples that can bear on it are fetched.
+        A reply is read only as far as `budget` allows.
         """
         if schema is not None or entailment not in (None, "none"):
-            from sln_rdf.remote.gathering import query_under_rules, working_copy
+            from sln_rdf.remote.gathering import query_under_rules
 
-            local = working_copy(Graph() if schema is None else schema, entailment)
-            return query_under_rules(self.select, query, local)
+            local = self._working_copy(Graph() if schema is None else schema, entailment)
+            return query_under_rules(self, query, local, budget)
         parts = outline(query)
-        result = Result(parts.form)
+        result = ShownAnswer(parts.form).asked(query, {})
         if parts.form == "SELECT":
-            names, rows, _ = self._pager.solutions(parts, query)
-            result.vars = variables = list(map(Variable, names))
+            page = self._pager(budget).solutions(parts, query)
+            result.vars = variables = list(map(Variable, page.names))
             result.bindings = [
                 {v: term for v, term in zip(variables, row, strict=True) if term is not None}  # type: ignore[misc]
-                for row in rows
+                for row in page.rows
             ]
         elif parts.form == "ASK":
             result.askAnswer = self.ask(query)
         else:
-            result.graph = self.construct(query)
+            result.graph = self.construct(query, budget=budget)
         return result
 
-    def select(self, query: str) -> list[Row]:
+    @budgeted
+    def select(self, query: str, *, budget: Budget | None = None) -> list[Row]:
         """Every solution, as a tuple in the order of the SELECT clause. None is unbound."""
-        return self._pager.solutions(_expecting(query, "SELECT"), query).rows
+        return self._pager(budget).solutions(_expecting(query, "SELECT"), query).rows
 
     def select_batched(
         self,
@@ -145,14 +168,16 @@ class Endpoint:
         _expecting(query, "ASK")
         return self._queries.send(Operation(query, "ASK", self.graphs), results.read_boolean)
 
-    def construct(self, query: str) -> Graph:
+    @budgeted
+    def construct(self, query: str, *, budget: Budget | None = None) -> Graph:
         """The whole graph of a CONSTRUCT or DESCRIBE query."""
         parts = _expecting(query, "CONSTRUCT", "DESCRIBE")
         if parts.form == "CONSTRUCT":
-            return construct(parts, self._pager.solutions)
-        graph = self._queries.send(Operation(query, "DESCRIBE", self.graphs), read_graph)
+            return construct(parts, self._pager, budget or Budget(), self._triple_limit())
+        read = partial(read_graph, limit=self._triple_limit())
+        graph = self._queries.send(Operation(query, "DESCRIBE", self.graphs), read)
         self._record(0, len(graph), 0)
-        if not self._pager.can_return(len(graph) + 1):
+        if not self._pager().can_return(len(graph) + 1):
             cause = "the description fills a response and cannot be paged; use CONSTRUCT"
             raise IncompleteError(self.url, cause)
         return graph
@@ -160,7 +185,7 @@ class Endpoint:
     def update(self, update: str, *, repeatable: bool = False) -> None:
         """Run an update as it is written: `graph` does not apply to it.
 
-        One that may have been applied is sent again only if it is `repeatable`.
+        It is sent once, unless it is `repeatable`: doing it twice is the same as doing it once.
         """
         self._writable().send(Operation(update, "INSERT", (), repeatable), results.read_nothing)
 
@@ -169,18 +194,24 @@ class Endpoint:
 
         The work is done at the endpoint. `into` must be empty, or as an earlier run left it.
         """
-        from sln_rdf.remote.gathering import working_copy
         from sln_rdf.remote.materialising import materialise
 
         self._writable()
-        return materialise(self, working_copy(schema, None), graph_name(into))
+        return materialise(self, self._working_copy(schema, None), graph_name(into))
 
     def materialise_script(self, schema: Graph, *, into: str) -> str:
         """The updates that `materialise` runs for the schema's rules. Nothing is sent."""
-        from sln_rdf.remote.gathering import working_copy
         from sln_rdf.remote.planning import script
 
-        return script(self, working_copy(schema, None), graph_name(into))
+        return script(self, self._working_copy(schema, None), graph_name(into))
+
+    def _working_copy(self, schema: Graph, entailment: "Entailment | None") -> Graph:
+        from sln_rdf.remote.gathering import working_copy
+
+        local = working_copy(schema, entailment)
+        if self._max_triples is not None:
+            store_of(local).max_triples = self._max_triples
+        return local
 
     def _writable(self) -> Transport:
         if self._updates is None:
@@ -192,11 +223,17 @@ class Endpoint:
         twin = copy(self)
         twin.graphs = ()
         twin._record = self._record  # type: ignore[method-assign]
-        twin._pager = Pager(self.url, twin._fetch)
         return twin
 
-    def _fetch(self, query: str) -> Page:
-        page = self._queries.send(Operation(query, "SELECT", self.graphs), results.read_page)
+    def _pager(self, budget: Budget | None = None) -> Pager:
+        return Pager(self.url, self._fetch, budget or Budget(), self._habits)
+
+    def _triple_limit(self) -> TripleLimit:
+        return TripleLimit(self._max_triples or DEFAULT_MAX_TRIPLES)
+
+    def _fetch(self, query: str, budget: Budget) -> Page:
+        read = partial(results.read_page, budget=budget)
+        page = self._queries.send(Operation(query, "SELECT", self.graphs), read)
         self._record(0, len(page.rows), 0)
         return page
 

@@ -9,12 +9,16 @@ from rdflib import OWL, RDF, BNode, Graph, Literal, URIRef
 from rdflib.query import Result
 from rdflib.term import Node
 
+from sln_rdf.budget import Budget
+from sln_rdf.client.limits import TripleLimit
 from sln_rdf.client.results import Row
 from sln_rdf.engine.rule import Atom, is_auxiliary
 from sln_rdf.engine.step import ANY
+from sln_rdf.remote.client import Client
 from sln_rdf.remote.demand import is_covered, up_closure
 from sln_rdf.remote.escaping import sparql_term, values_block
 from sln_rdf.remote.mentions import mentions
+from sln_rdf.remote.unused import warn_of_rules_at
 from sln_rdf.rules import Entailment
 from sln_rdf.rules.declared import declared_terms
 from sln_rdf.rules.languages import LANGUAGES
@@ -27,7 +31,7 @@ from sln_rdf.syntax.sparql.prologues import with_usual_prefixes
 from sln_rdf.terms import SLN, Terms
 from sln_rdf.terms.text import BLANK, IRI, LITERAL
 
-Select = Callable[[str], list[Row]]
+Select = Callable[..., list[Row]]
 
 #: Rows in one VALUES block. Virtuoso refuses many more.
 _BLOCK = 1000
@@ -50,17 +54,19 @@ def working_copy(schema: Graph, entailment: Entailment | None) -> Graph:
     return copy
 
 
-def query_under_rules(select: Select, query: str, local: Graph) -> Result:
+def query_under_rules(endpoint: Client, query: str, local: Graph, budget: Budget | None) -> Result:
     namespaces = dict(local.namespaces())
     parsed = parse_query(query, with_usual_prefixes(namespaces))
     intern = snapshot_of(local).terms.intern
     wanted = [Atom(*(ANY if t is None else intern(t) for t in m)) for m in mentions(parsed)]
-    gather(select, local, wanted)
-    return local.query(query, initNs=namespaces)
+    gather(endpoint.select, local, wanted)
+    warn_of_rules_at(endpoint, snapshot_of(local).reader)
+    return local.query(query, initNs=namespaces, budget=budget)
 
 
 def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
     """Add to `local` the endpoint's own rules and axioms, and all that bears on `wanted`."""
+    contents_of(local).turnover.is_automatic = False  # the patterns hold ids
     # A rule that both sides state would have two lists of premises. The schema's stands.
     languages = [LANGUAGES[name] for name in store_of(local).rules]
     starts = tuple(start for language in languages for start in language.namespaces)
@@ -71,10 +77,11 @@ def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
     listed = snapshot_of(local).reader.listed
     if starts:
         wanted = [*wanted, *_vocabulary(select, starts, intern)]
+    limit, stated = TripleLimit(store_of(local).max_triples), len(asserted(local))
     cells = {Atom(ANY, intern(predicate), ANY) for predicate in _LIST_CELLS}
 
     def fetch(patterns: set[Atom], *, only_blank: bool = False) -> list[Any]:
-        rows = select(_matching(patterns, contents_of(local).terms, only_blank))
+        rows = select(_matching(patterns, contents_of(local).terms, only_blank), budget=limit)
         return [row for row in rows if row[:2] not in own]
 
     fetched: set[Atom] = set()
@@ -95,6 +102,7 @@ def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
             fresh = fetch(fetched, only_blank=True)
         local += fresh
         blank = fresh or blank
+        limit.hold(len(asserted(local)) - stated)
 
 
 def _vocabulary(

@@ -6,6 +6,7 @@ touched at the very end, so it shows the old closure until the new one is whole.
 """
 
 import secrets
+import warnings
 from collections import Counter
 from contextlib import suppress
 from itertools import count
@@ -16,13 +17,16 @@ from sln_rdf.client.failures import EndpointError, IncompleteError
 from sln_rdf.engine.fixpoint import MAX_INVENTIVE_ROUNDS
 from sln_rdf.engine.rule import HornRule, is_auxiliary
 from sln_rdf.engine.step import ANY, JoinStep
-from sln_rdf.errors import LimitError, SchemaWarning, SLNError, UndecidedError
+from sln_rdf.errors import IgnoredInputWarning, LimitError, SchemaWarning, SLNError, UndecidedError
+from sln_rdf.ignored import user_stack_level
 from sln_rdf.remote.client import Client
 from sln_rdf.remote.gathering import gather
 from sln_rdf.remote.planning import UpdateSchedule, check_arguments
 from sln_rdf.remote.target import TargetGraph
+from sln_rdf.remote.unused import warn_of_rules_at
 from sln_rdf.rules.conditions import IsTriple
 from sln_rdf.store.inside import snapshot_of, store_of
+from sln_rdf.terms.prefixes import clipped
 
 #: About how many known links can be scanned in the time that the look-ups for one new link take.
 _LOOK_UP_COST = 8
@@ -38,15 +42,18 @@ def materialise(endpoint: Client, local: Graph, into: URIRef) -> int:
     run = _Materialisation(unscoped, target, store_of(local).max_triples)
     run.take_over()
     try:
-        run.check_set_up(has_sources=bool(endpoint.graphs))
+        run.check_set_up()
+        if not endpoint.graphs and target.default_graph_is_union():
+            run.set_old_closure_aside()
         stated = snapshot_of(local).quads.union
         gather(endpoint.select, local)
+        warn_of_rules_at(endpoint, snapshot_of(local).reader)
         run.close(UpdateSchedule(snapshot_of(local), stated, endpoint.graphs, target))
         target.check_held()
         is_empty = target.is_empty()
         if not (is_empty or target.is_sealed()):
             raise target.refusal()
-    except (SLNError, SchemaWarning) as error:
+    except (SLNError, SchemaWarning, IgnoredInputWarning) as error:
         # An update that is still running would refill a dropped graph. The next run removes it.
         if not isinstance(error, IncompleteError) or error.status == 500:
             with suppress(SLNError):
@@ -83,16 +90,28 @@ class _Materialisation:
             self.send(target.dropping(*leftovers))
         self.send(target.registering(*self._scratch))
 
-    def check_set_up(self, *, has_sources: bool) -> None:
-        url = self._endpoint.url
+    def check_set_up(self) -> None:
         if not self._target.is_held():
             cause = "it does not show what was just written; are both URLs those of one store?"
-            raise EndpointError(url, cause)
-        if not has_sources and self._target.default_graph_is_union():
+            raise EndpointError(self._endpoint.url, cause)
+
+    def set_old_closure_aside(self) -> None:
+        """Where the default graph is a union, no query can tell the old closure from the data."""
+        target, url = self._target, self._endpoint.url
+        self._scratch.append(sign := target.scratch("union"))
+        self.send(target.registering_if_union(sign))
+        if sign not in target.registered():
             raise SLNError(
-                f"{url}: its default graph is the union of all graphs, so an old closure would"
-                " count as data. Name the graphs that hold the data (--graph)"
+                f"{url}: its default graph is the union of all graphs for queries, but not for"
+                " updates. Name the graphs that hold the data (--graph)"
             )
+        if others := target.other_closures():
+            warnings.warn(
+                f"{url}: its default graph is the union of all graphs, so the closure in"
+                f" {clipped(', '.join(others), 200)} counts as data; leave it out with --graph",
+                stacklevel=user_stack_level(),
+            )
+        self.send(f"DROP SILENT GRAPH {target.graph}")
 
     def tidy(self) -> None:
         self.send(self._target.dropping(*self._scratch))

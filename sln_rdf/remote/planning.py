@@ -19,6 +19,7 @@ from sln_rdf.remote.updates import UpdateWriter, obstacle
 from sln_rdf.rules.features import plain_rules
 from sln_rdf.store.inside import snapshot_of, store_of
 from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.terms import SLN
 from sln_rdf.terms.text import IRI, is_blank
 
 #: The schema's own triples go up in updates of this many.
@@ -48,6 +49,9 @@ class UpdateSchedule:
             if predicate == ANY or terms.kind(predicate) == IRI:
                 triple = self.writer.triples([Atom(-2, predicate, -3)])
                 template = f"GRAPH {target.given} {{ {triple} }}"
+                # A default graph that is a union shows our own register too.
+                if predicate == ANY and not using:
+                    triple += f" FILTER({triple.split()[1]} != {sparql_term(SLN.scratchGraph)})"
                 yield f"INSERT {{ {template} }}\n{using}WHERE {{ {triple} }}"
         yield from self._uploading()
         every = "?s ?p ?o"

@@ -47,6 +47,11 @@ class TargetGraph:
     def registering(self, *graphs: str) -> str:
         return f"INSERT DATA {{ GRAPH {self._register} {{ {self._entries(graphs)} }} }}"
 
+    def registering_if_union(self, graph: str) -> str:
+        """It has an effect only if an update's default graph shows the named ones."""
+        entry, known = self._entries((graph,)), self._entries((self.everything,))
+        return f"INSERT {{ GRAPH {self._register} {{ {entry} }} }} WHERE {{ {known} }}"
+
     def dropping(self, *graphs: str) -> str:
         drops = "".join(f"DROP SILENT GRAPH {graph} ;\n" for graph in graphs)
         return f"{drops}DELETE DATA {{ GRAPH {self._register} {{ {self._entries(graphs)} }} }}"
@@ -92,6 +97,10 @@ class TargetGraph:
 
     def default_graph_is_union(self) -> bool:
         return self._endpoint.ask(f"ASK {{ {self._entries((self.everything,))} }}")
+
+    def other_closures(self) -> list[str]:
+        rows = self._endpoint.select(f"SELECT DISTINCT ?graph WHERE {{ ?graph {_SEAL} ?seal }}")
+        return sorted({sparql_term(g) for (g,) in rows if isinstance(g, URIRef)} - {self.graph})
 
     def digest(self) -> str:
         pattern = f"GRAPH {self.graph} {{ ?s ?p ?o }} FILTER(?p != {_SEAL})"

@@ -10,16 +10,20 @@ from dataclasses import replace
 from rdflib import BNode, Graph, Literal, URIRef, Variable
 from rdflib.term import Node
 
-from sln_rdf.client.results import Page
+from sln_rdf.budget import Budget
+from sln_rdf.client.limits import TripleLimit
+from sln_rdf.client.outline import Outline
+from sln_rdf.client.paging import Pager
 from sln_rdf.errors import SLNError
-from sln_rdf.remote.outline import Outline
 from sln_rdf.syntax.sparql.cursor import SparqlError
 from sln_rdf.syntax.sparql.parser import parse_query
 from sln_rdf.syntax.sparql.prologues import with_usual_prefixes
 from sln_rdf.syntax.terms import node_of
 
 
-def construct(query: Outline, solutions: Callable[[Outline], Page]) -> Graph:
+def construct(
+    query: Outline, pager: Callable[[Budget], Pager], budget: Budget, limit: TripleLimit
+) -> Graph:
     pattern = query.head or query.where[query.where.find("{") :]
     try:
         text = f"{query.prologue}CONSTRUCT {pattern} WHERE {{}}"
@@ -31,14 +35,21 @@ def construct(query: Outline, solutions: Callable[[Outline], Page]) -> Graph:
     head = " ".join(sorted(term.n3() for term in terms if isinstance(term, Variable))) or "*"
     if not (query.is_sliced or any(isinstance(term, BNode) for term in terms)):
         query, head = replace(query, order=""), f"DISTINCT {head}"
-    page = solutions(replace(query, form="SELECT", head=head))
+    variables = {term for term in terms if isinstance(term, Variable)}
+    # Where each row makes a triple of its own, the reply need not be read past the limit.
+    if limit.max_rows < budget.max_rows and any(
+        BNode in map(type, triple) or (head.startswith("DISTINCT") and variables <= set(triple))
+        for triple in template
+    ):
+        budget = limit
+    page = pager(budget).solutions(replace(query, form="SELECT", head=head))
 
     graph = Graph()
     for prefix, namespace in parsed.prefixes.items():
         graph.bind(prefix, namespace, replace=True)
-    variables = list(map(Variable, page.names))
+    columns = list(map(Variable, page.names))
     for row in page.rows:
-        values: dict[Node, Node | None] = dict(zip(variables, row, strict=True))
+        values: dict[Node, Node | None] = dict(zip(columns, row, strict=True))
         fresh: dict[Node, Node] = defaultdict(BNode)
         for triple in template:
             s, p, o = (
@@ -47,4 +58,5 @@ def construct(query: Outline, solutions: Callable[[Outline], Page]) -> Graph:
             )
             if not (s is None or o is None or isinstance(s, Literal)) and isinstance(p, URIRef):
                 graph.add((s, p, o))
+        limit.hold(len(graph))
     return graph

@@ -6,9 +6,12 @@ from math import inf
 
 import numpy as np
 
+from sln_rdf.budget import Budget
 from sln_rdf.client.credentials import find_credentials, parse_url
 from sln_rdf.client.failures import EndpointError
-from sln_rdf.client.results import read_page
+from sln_rdf.client.outline import outline
+from sln_rdf.client.paging import Habits, Pager
+from sln_rdf.client.results import Page, read_page
 from sln_rdf.client.transport import Operation, Transport
 from sln_rdf.engine.join import UNIT, Table
 from sln_rdf.engine.keys import Ints, group_by
@@ -16,7 +19,7 @@ from sln_rdf.errors import LimitError, SLNError, UndecidedError
 from sln_rdf.sparql.context import Context, Pattern, Term, Variables, variables_in
 from sln_rdf.sparql.tables import (
     by_boundness,
-    concatenate,
+    collect,
     cut,
     distinct_rows,
     join_by,
@@ -72,9 +75,8 @@ class ServiceCall(Pattern):
         known, _ = distinct_rows(only(seed, sent))
         batches = range(0, known.size, ROWS_AT_ONCE)
         try:
-            return concatenate(
-                [self._ask(context, endpoint, cut(known, at, at + ROWS_AT_ONCE)) for at in batches]
-            )
+            parts = (self._ask(context, endpoint, cut(known, n, n + ROWS_AT_ONCE)) for n in batches)
+            return collect(parts, context.budget)
         except SLNError as error:
             if self.silent and not isinstance(error, LimitError):
                 return UNIT
@@ -96,8 +98,16 @@ class ServiceCall(Pattern):
         # The login in the environment is for the user's own endpoint, not for any in a query.
         login = find_credentials(url, None, None, None, auth="basic", environment=False)
         transport = Transport(url, login, TIMEOUT, _RETRIES, lambda _: None)
-        page = transport.send(Operation(text, "SELECT"), read_page)
-        context.budget.hold(len(page.rows))
+
+        def fetch(query: str, budget: Budget) -> Page:
+            return transport.send(Operation(query, "SELECT"), partial(read_page, budget=budget))
+
+        pager, parts = Pager(transport.url, fetch, context.budget, Habits()), outline(text)
+        page = fetch(text, context.budget)
+        # Not every service can count its rows, so only one that gives cause is asked to.
+        if page.capped or page.doubtful:
+            page = pager.complete(parts, page)
+        page = pager.unrounded(parts, page)
         found = {
             self.shown[variable]: np.array([values.intern(row[at]) for row in page.rows], np.int64)
             for at, name in enumerate(page.names)

@@ -1,10 +1,15 @@
 """Download an import, a JSON-LD context or a graph. Only `fetch=True` leads here."""
 
+import io
 import re
-from http.client import HTTPException
+from http.client import IncompleteRead
 from urllib.parse import quote, urldefrag, urljoin
 from urllib.request import Request, urlopen
 
+from sln_rdf.budget import check_budget, within_time_left
+from sln_rdf.client.agent import user_agent
+from sln_rdf.client.bodies import BROKEN, Body
+from sln_rdf.client.excuses import cancellation_in
 from sln_rdf.errors import InputError
 from sln_rdf.store.files import Document
 
@@ -31,16 +36,31 @@ def fetch_document(address: str, accept: str) -> Document:
 
 
 def _get(address: str, accept: str) -> tuple[str, str, str, bytes]:
+    """Any redirect is followed, as names on the web rely on them. No login is ever sent."""
+    headers = {"Accept": accept, "Accept-Encoding": "gzip", "User-Agent": user_agent()}
     try:
         url = quote(urldefrag(address).url, safe="%/:?@!$&'()*+,;=[]~")
-        with urlopen(Request(url, headers={"Accept": accept}), timeout=SECONDS) as reply:
-            content = reply.read(LARGEST + 1)
-            if len(content) > LARGEST:
-                raise InputError(address, f"it has more than {LARGEST:,} bytes; download it first")
-            if getattr(reply, "length", None):  # only HTTP has one
-                raise InputError(address, "cannot be fetched: the reply was cut short")
+        with urlopen(Request(url, headers=headers), timeout=within_time_left(SECONDS)) as reply:
             links = ", ".join(reply.headers.get_all("Link", []))
-            return reply.url, reply.headers.get_content_type(), links, content
-    except (OSError, HTTPException, ValueError) as error:
+            return reply.url, reply.headers.get_content_type(), links, _whole(address, Body(reply))
+    except IncompleteRead:
+        raise InputError(address, "cannot be fetched: the reply was cut short") from None
+    except (*BROKEN, ValueError) as error:
+        check_budget()
         cause = error if hasattr(error, "code") else getattr(error, "reason", error)
         raise InputError(address, f"cannot be fetched: {cause}") from None
+
+
+def _whole(address: str, body: Body) -> bytes:
+    content = io.BytesIO()
+    for piece in body:
+        if body.size > LARGEST:
+            raise _too_large(address)
+        content.write(piece)
+    if excuse := cancellation_in(body.tail):
+        raise InputError(address, f"cannot be fetched: the server gave up: {excuse}")
+    return content.getvalue()
+
+
+def _too_large(address: str) -> InputError:
+    return InputError(address, f"it has more than {LARGEST:,} bytes; download it first")

@@ -1,6 +1,8 @@
 """Warn of the rules and axioms that an answer leaves out."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import chain, islice
 from textwrap import shorten
 from typing import NamedTuple, TypeAlias
@@ -64,14 +66,35 @@ Question: TypeAlias = Callable[[Sequence[Snapshot]], Sequence[Iterable[Triple]]]
 _TRIED: WeakKeyDictionary[RuleReader, dict[Entailment, Snapshot | None]] = WeakKeyDictionary()
 
 
-def _leaves_out(reader: RuleReader, language: str) -> bool:
+_REMEDIES = {
+    "swrl": "use --rules swrl (rules=)",
+    "shacl": "use --rules shacl (rules=), or `sln-rdf validate --advanced`",
+}
+_advice: ContextVar[str | None] = ContextVar("advice", default=None)
+
+
+@contextmanager
+def advising(remedy: str) -> Iterator[None]:
+    """For a caller that has no `rules=`. `{}` in `remedy` stands for the language's name."""
+    outer = _advice.set(remedy)
+    try:
+        yield
+    finally:
+        _advice.reset(outer)
+
+
+def remedy_for(language: str) -> str:
+    return (_advice.get() or _REMEDIES[language]).format(language)
+
+
+def leaves_out(reader: RuleReader, language: str) -> bool:
     return reader.entailment != "none" and language not in reader.languages
 
 
 def warn_of_new_swrl(before: Snapshot, after: Snapshot) -> None:
     """Costs two look-ups unless the rules have changed."""
     head = after.terms.find(_SWRL_HEAD)
-    if head is None or not _leaves_out(after.reader, "swrl"):
+    if head is None or not leaves_out(after.reader, "swrl"):
         return
     if after.quads.union.get(head) is not before.closure.asserted.get(head):
         earlier = View(after.terms, before.closure.asserted).triples((None, _SWRL_HEAD, None))
@@ -83,11 +106,11 @@ def warn_of_swrl_in(asserted: View, prefixes: Prefixes, known: Collection[Node] 
         _name(rule, asserted, prefixes) for rule in enabled_rules(asserted) if rule not in known
     )
     if names:
-        warn_ignored("SWRL rules that were not run", names, remedy="use --rules swrl (rules=)")
+        warn_ignored("SWRL rules that were not run", names, remedy=remedy_for("swrl"))
 
 
 def warn_of_shacl_rules(snapshot: Snapshot) -> None:
-    if _leaves_out(snapshot.reader, "shacl"):
+    if leaves_out(snapshot.reader, "shacl"):
         warn_of_shacl_rules_in(snapshot.view(_ASSERTED), snapshot.prefixes)
 
 
@@ -98,7 +121,7 @@ def warn_of_shacl_rules_in(asserted: View, prefixes: Prefixes) -> None:
         if not any(_is_set(asserted, node, SH.deactivated, "true") for node in (shape, rule))
     )
     if shapes:
-        remedy = "use --rules shacl (rules=), or `sln-rdf validate --advanced`"
+        remedy = remedy_for("shacl")
         warn_ignored("sh:rule rules that were not run, by shape", shapes, remedy=remedy)
 
 

@@ -6,7 +6,7 @@ from tests.remote.servers import FaultProxy
 
 @pytest.fixture(autouse=True)
 def no_login_from_outside(monkeypatch):
-    for name in ("SLN_RDF_USER", "SLN_RDF_PASSWORD", "SLN_RDF_TOKEN"):
+    for name in ("SLN_RDF_USER", "SLN_RDF_PASSWORD", "SLN_RDF_TOKEN", "SLN_RDF_USER_AGENT"):
         monkeypatch.delenv(name, raising=False)
 
 

@@ -247,7 +247,7 @@ class FaultProxy(Server):
     request takes the next of `faults`; when there is none left, `always` answers.
     """
 
-    def __init__(self, server, always=None):
+    def __init__(self, server, always=None, tls=None):
         self.name, self.faults, self.seen = server.name, [], []
         self.always = always or unharmed
         self.query_path, self.update_path = server.query_path, server.update_path
@@ -255,6 +255,11 @@ class FaultProxy(Server):
         self._listener = ThreadingHTTPServer((HOST, 0), _Handler)
         self._listener.proxy = self
         super().__init__(self._listener.server_port)
+        if tls is not None:
+            self._listener.socket = tls.wrap_socket(self._listener.socket, server_side=True)
+            self.url, self.update_url = (
+                u.replace("http", "https") for u in (self.url, self.update_url)
+            )
 
     def __enter__(self):
         threading.Thread(target=self._listener.serve_forever, args=(0.01,), daemon=True).start()
@@ -278,12 +283,14 @@ class _Handler(BaseHTTPRequestHandler):
         )
         if response is None:
             return
-        with suppress(ConnectionError):  # the client may have given up
-            self.send_response(response.status)
-            for name, value in {"Content-Length": len(response.body), **response.headers}.items():
+        with suppress(OSError):  # the client may have given up
+            self.send_response_only(response.status)
+            is_whole = isinstance(response.body, bytes)  # or else pieces, which may never end
+            length = {"Content-Length": len(response.body)} if is_whole else {}
+            for name, value in (length | response.headers).items():
                 self.send_header(name, value)
             self.end_headers()
-            self.wfile.write(response.body)
+            self.wfile.writelines([response.body] if is_whole else response.body)
 
     do_POST = do_GET
 

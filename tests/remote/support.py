@@ -5,10 +5,12 @@ from collections import Counter
 from functools import cache
 
 import networkx
+import pytest
 from rdflib import BNode, Graph
 
 import sln_rdf
 from sln_rdf import SLN
+from sln_rdf.remote import EndpointError
 from tests.remote.fixtures import running
 from tests.support import shared
 
@@ -17,6 +19,12 @@ ALL = "SELECT ?s ?p ?o { ?s ?p ?o }"
 
 def local(*files, entailment="sln"):
     return sln_rdf.load(Graph(sln_rdf.SLNStore(entailment=entailment)), *files)
+
+
+def failure(call, *arguments):
+    with pytest.raises(EndpointError) as caught:
+        call(*arguments)
+    return caught.value
 
 
 def bag(rows):

@@ -5,6 +5,7 @@ from tests.remote.servers import marked, reply
 from tests.remote.support import bag, derived, local
 from tests.support import EX, PREFIXES, SCIENCE
 
+XSD = b"http://www.w3.org/2001/XMLSchema#"
 SCHEMA, DATA = SCIENCE
 QUERY = "SELECT ?s ?o { ?s <http://example.org/science#engageIn> ?o } ORDER BY ?s ?o"
 
@@ -51,3 +52,27 @@ def test_flags_that_need_each_other(cli, proxy):
         done = cli("infer", SCHEMA, *flags)
         assert done.returncode == 2
         assert words in done.stderr
+
+
+@pytest.mark.parametrize(
+    "datatype", ["sh:datatype xsd:integer", "sh:or ([ sh:datatype xsd:integer ])"]
+)
+def test_a_datatype_that_the_server_changes_is_named(cli, oxigraph, proxy, tmp_path, datatype):
+    def as_qlever(request, forward):
+        request.path = request.path.replace("%23integer%3E%29+%26", "%23int%3E%29+%26")
+        response = forward(request)
+        response.body = response.body.replace(
+            b'"datatype":"%sinteger"' % XSD, b'"datatype":"%sint"' % XSD
+        )
+        return response
+
+    shapes = tmp_path / "shapes.ttl"
+    shapes.write_text(f"{PREFIXES} [] sh:targetObjectsOf ex:p ; {datatype} .")
+    graph = oxigraph.load(PREFIXES + 'ex:a ex:p 1 , "one" .')
+    command = "validate", "-s", shapes, "--endpoint", proxy.url, "--graph", graph
+    done = cli(*command)
+    assert done.returncode == 1 and "warning" not in done.stderr
+    proxy.always = as_qlever
+    done = cli(*command)
+    assert "Results (2)" in done.stdout
+    assert "returns xsd:integer as xsd:int, so sh:datatype xsd:integer fails" in done.stderr

@@ -137,6 +137,54 @@ def test_more_blank_nodes_than_a_response_holds_are_undecided(virtuoso):
             endpoint.select(query)
 
 
+@pytest.mark.parametrize(
+    ("length", "query"),
+    [
+        (100, "SELECT ?s ?o { ?s ?p ?o }"),
+        (100, "SELECT ?s ?o { ?s ?p ?o } LIMIT 5000"),
+        (2000, "SELECT ?s (STR(?o) AS ?t) { ?s ?p ?o } ORDER BY ?s"),
+        (6000, "SELECT DISTINCT ?s (STR(?o) AS ?t) { ?s ?p ?o }"),
+    ],
+)
+def test_long_literals_that_start_alike_are_paged(virtuoso, length, query):
+    rows = [(EX[f"s{n % 3}"], Literal("x" * length + str(n))) for n in range(MANY)]
+    graph = virtuoso.load("".join(f'<{s}> <{EX.p}> "{o}" .' for s, o in rows))
+    assert bag(virtuoso.endpoint(graph).select(query)) == bag(rows)
+
+
+def test_a_service_is_paged_past_virtuosos_cap(virtuoso):
+    graph, here = many("virtuoso")
+    query = f"SELECT * {{ SERVICE <{virtuoso.url}> {{ GRAPH <{graph}> {{ ?s ?p ?o }} }} }}"
+    assert answers(Graph("SLN").query(query)) == answers(here.query(ALL))
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT ?s { ?s ?p ?o FILTER (RAND() < 0.5) }",
+        "SELECT ?s { ?s ?p ?o BIND (rand() AS ?r) FILTER (?r < 0.5) }",
+        'CONSTRUCT { ?s ?p ?o } { ?s ?p ?o FILTER (STRUUID() < "8") }',
+        "SELECT ?s { ?s ?p ?o } ORDER BY RAND() LIMIT 150",
+    ],
+)
+def test_a_random_answer_is_whole_if_it_fits_and_is_never_paged(oxigraph, proxy, query):
+    graph = oxigraph.load(numbered(200))
+    assert 40 < len(proxy.endpoint(graph).query(query)) < 160
+    proxy.always = capped(30)
+    with pytest.raises(UndecidedError, match="is random"):
+        proxy.endpoint(graph).query(query)
+
+
+@pytest.mark.parametrize(
+    "query",
+    ["SELECT (UUID() AS ?id) ?s { ?s ?p ?o }", "SELECT ?r ?s { ?s ?p ?o BIND (2 * RAND() AS ?r) }"],
+)
+def test_random_values_that_choose_no_rows_are_paged(oxigraph, proxy, query):
+    proxy.always = capped(4)
+    rows = proxy.endpoint(oxigraph.load(numbered(20))).select(query)
+    assert sorted(s for _, s in rows) == sorted(EX[f"s{n}"] for n in range(20))
+
+
 def test_a_capped_description_is_undecided(virtuoso):
     with pytest.raises(UndecidedError, match="use CONSTRUCT"):
         virtuoso.endpoint(many("virtuoso")[0]).query("DESCRIBE ?s { ?s ?p ?o }")

@@ -1,20 +1,19 @@
 """Random literals of every XSD type go to an endpoint and come back as they were written."""
 
 import json
-from email.message import Message
+from contextlib import suppress
 from urllib.parse import urlencode
 
 import pytest
 from rdflib import XSD, Graph, Literal
 
 from sln_rdf import Endpoint, load
-from sln_rdf.client.results import read_page
-from sln_rdf.client.transport import Response
+from sln_rdf.remote import EndpointError
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.terms.text import as_written, from_text, literal_text
 from sln_rdf.terms.twins import plain_text
 from tests.federation.support import federation, rule
-from tests.remote.servers import Request, send
+from tests.remote.servers import Request, reply, send
 from tests.server.serving import TOKEN, serving
 from tests.store.test_exact_output import LINES, TEXTS, TRIPLES, pairs
 from tests.support import EX, PREFIXES
@@ -28,11 +27,11 @@ def inserting(graph=None):
     return f"INSERT DATA {{ {f'GRAPH <{graph}> {{ {lines} }}' if graph else lines} }}"
 
 
-def held_by(oxigraph, graph):
-    """Read from the wire: Oxigraph itself rewrites many literals as it stores them."""
+def held_by(server, graph):
+    """Read from the wire: the server itself rewrites many literals as it stores them."""
     target = urlencode({"query": SELECT, "default-graph-uri": graph})
     headers = {"Accept": "application/sparql-results+json"}
-    body = send(oxigraph.port, Request("GET", f"/query?{target}", headers, b"")).body
+    body = send(server.port, Request("GET", f"{server.query_path}?{target}", headers, b"")).body
     rows = ((row["s"]["value"], row["o"]) for row in json.loads(body)["results"]["bindings"])
     return {
         (s, plain_text(literal_text(o["value"], o.get("datatype"), o.get("xml:lang"))))
@@ -83,6 +82,33 @@ def test_oxigraph_gets_what_a_file_would_give_it_and_its_answers_are_kept(oxigra
         assert pairs(rows) == held, way
 
 
+def test_virtuosos_answers_are_kept_and_its_texts_come_back_as_they_were_sent(virtuoso):
+    """It refuses or respells many typed literals, so for those the wire is the oracle."""
+    endpoint, sent = virtuoso.endpoint(graph := virtuoso.new_graph()), set()
+    for subject, text in sorted(TRIPLES - {(str(EX.all), text) for text in TEXTS}):
+        triple = f"<{subject}> <{EX.p}> {sparql_term(from_text(text))}"
+        with suppress(EndpointError):
+            endpoint.update(f"INSERT DATA {{ GRAPH <{graph}> {{ {triple} }} }}")
+            sent.add((subject, text))
+    assert len(sent) > 0.9 * len(TEXTS)
+    # Its results round these, so they are asked for again as text.
+    floating = {s for s, text in sent if text.endswith(("#double>", "#float>"))}
+    held = {(s, text) for s, text in held_by(virtuoso, graph) if s not in floating}
+    texts = {(s, text) for s, text in sent if text.endswith(('"', "@en", "t?a&b>", "#anyURI>"))}
+    assert len(texts) > 20 and texts <= held
+    url = f"{virtuoso.url}?{urlencode({'default-graph-uri': graph})}"
+    for way, rows in every_way(endpoint, url):
+        assert {pair for pair in pairs(rows) if pair[0] not in floating} == held, way
+
+
+def test_virtuosos_doubles_come_back_with_their_values_in_valid_spellings(virtuoso):
+    forms = ["INF", "-INF", "NaN", "1.2345678901234", "-9e+300"]
+    graph = virtuoso.load("".join(f"<urn:s> <{EX.p}> {typed(f, 'double')} ." for f in forms))
+    endpoint = virtuoso.endpoint(graph)
+    for way, rows in every_way(endpoint, f"{virtuoso.url}?default-graph-uri={graph}"):
+        assert sorted(str(row[-1]) for row in rows) == sorted(forms), way
+
+
 def test_a_federation_shows_what_its_files_graphs_and_rules_wrote(tmp_path):
     (tmp_path / "a.nt").write_text(LINES, encoding="utf-8", newline="")
     graph = load(Graph(), tmp_path / "a.nt", exact=True)
@@ -115,7 +141,7 @@ def test_a_service_joins_with_what_rdflib_respelt_but_not_with_another_value(oxi
     assert sorted(str(o) for (o,) in rows) == ["1.0", "2024-01-01T10:00:00+00:00"]
 
 
-def test_json_numbers_keep_their_digits():
+def test_json_numbers_keep_their_digits(proxy):
     cells = [
         (f'"value": 1.50, "datatype": "{XSD.decimal}"', typed("1.50", "decimal")),
         ('"value": 1', typed("1", "integer")),
@@ -126,8 +152,9 @@ def test_json_numbers_keep_their_digits():
     ]
     rows = ", ".join(f'{{"o": {{"type": "literal", {cell}}}}}' for cell, _ in cells)
     body = f'{{"head": {{"vars": ["o"]}}, "results": {{"bindings": [{rows}]}}}}'
-    page = read_page(Response(200, Message(), body.encode()))
-    assert [as_written(node) for (node,) in page.rows] == [text for _, text in cells]
+    proxy.always = reply(200, body)
+    rows = proxy.endpoint().select("SELECT ?o {} LIMIT 6")
+    assert [as_written(node) for (node,) in rows] == [text for _, text in cells]
 
 
 def test_infinity_is_sent_as_the_standard_spells_it():

@@ -208,11 +208,36 @@ def test_the_unnamed_default_graph_and_nothing_else_written():
         assert [str(g) for (g,) in endpoint.select("SELECT ?g { GRAPH ?g {} }")] == ["urn:closure"]
 
 
-def test_a_default_graph_that_includes_the_target_is_refused(virtuoso):
-    before = scratch_graphs(virtuoso)
+ANY_LINK = """
+    [] a sln:Rule ; sln:premises ( ex:p sln:anyLinkType ) ; sln:conclusion sln:anyLinkType .
+    <urn:start> ex:p <urn:closure> ."""
+
+
+@pytest.mark.parametrize("rules", [TRANSITIVE, ANY_LINK], ids=["transitive", "any link type"])
+def test_data_without_a_name_is_closed_where_the_default_graph_is_a_union(rules):
+    chain = "ex:a ex:p ex:b . ex:b ex:p ex:c . "
+    # The second has lost a premise, and asserts what the first derived.
+    versions = chain + "ex:c ex:p ex:d .", chain + "ex:a ex:p ex:c .", "ex:c ex:p ex:d ."
+    with servers.oxigraph("--union-default-graph") as server:
+        for data in versions:
+            server.load_default(PREFIXES + data)
+            server.endpoint().materialise(turtle(rules), into="urn:closure")
+            assert derived(server, "urn:closure") == bag(sln_rdf.inferred(turtle(rules + data)))
+        assert scratch_graphs(server) == set()
+        with pytest.warns(UserWarning, match="closure in <urn:closure> counts as data"):
+            server.endpoint().materialise(turtle(rules), into="urn:another")
+
+
+def test_a_union_that_updates_do_not_see_is_refused(oxigraph, proxy):
+    def union_for_queries(request, forward):
+        if request.sparql.startswith("ASK { <"):
+            return reply(200, '{"boolean": true}')()
+        return forward(request)
+
+    proxy.always, before = union_for_queries, scratch_graphs(oxigraph)
     with pytest.raises(SLNError, match="--graph"):
-        virtuoso.endpoint().materialise(turtle(TRANSITIVE), into=virtuoso.new_graph())
-    assert scratch_graphs(virtuoso) == before
+        proxy.endpoint().materialise(turtle(TRANSITIVE), into=proxy.new_graph())
+    assert scratch_graphs(oxigraph) == before
 
 
 def test_updates_that_do_nothing_are_noticed(proxy):

@@ -3,7 +3,7 @@
 import pytest
 
 from sln_rdf import inferred
-from sln_rdf.errors import SLNError
+from sln_rdf.errors import IgnoredInputWarning, SLNError
 from tests.remote.support import bag
 from tests.remote.test_gathering import assert_same
 from tests.remote.test_materialising import materialised
@@ -51,6 +51,25 @@ def test_materialising(oxigraph, language, is_remote):
 def test_what_sparql_cannot_state_is_refused(oxigraph, rule, cause):
     with pytest.raises(SLNError, match=f"the rule ex:rule1 cannot run at an endpoint: {cause}"):
         oxigraph.endpoint().materialise(with_rules("", rule), into=oxigraph.new_graph())
+
+
+@pytest.mark.parametrize("language", PLAIN)
+def test_rules_held_there_that_are_not_run_are_named(server, language):
+    endpoint = server.endpoint(server.load(PREFIXES + PLAIN[language] + DATA))
+    warning = rf"held there that were not run \(\d+\); use --rules {language}"
+    with pytest.warns(IgnoredInputWarning, match=warning):
+        endpoint.query("ASK { ?s ex:p ?o }", schema=turtle(""))
+    with pytest.warns(IgnoredInputWarning, match=warning):
+        endpoint.materialise(turtle(""), into=server.new_graph())
+
+
+@pytest.mark.filterwarnings("error")
+def test_rules_that_are_run_or_switched_off_are_not_named(server):
+    off = "ex:S sh:rule [ sh:deactivated true ] . ex:T sh:deactivated true ; sh:rule [] ."
+    endpoint = server.endpoint(server.load(PREFIXES + off + "ex:a ex:p 1 ."))
+    assert endpoint.query("ASK { ?s ex:p ?o }", schema=turtle(""))
+    endpoint = server.endpoint(server.load(PREFIXES + PLAIN_SHACL + "ex:a ex:p 1 ."))
+    assert endpoint.query("ASK { ?s ex:p ?o }", schema=turtle("", rules=["shacl"]))
 
 
 def test_shapes_in_terms_of_their_own(oxigraph):

@@ -3,24 +3,21 @@ import traceback
 from base64 import b64encode
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
+from importlib.metadata import version
 
 import pytest
+from rdflib import Graph
 
 from sln_rdf.errors import SLNError, UndecidedError
-from sln_rdf.remote import Endpoint, EndpointError
+from sln_rdf.remote import Endpoint
 from tests.remote import servers
-from tests.remote.servers import FaultProxy, cut_body, dropped, marked, reply, short_body
+from tests.remote.servers import cut_body, dropped, marked, reply, short_body
+from tests.remote.support import failure
 
 ONE = "SELECT ?x { VALUES ?x { 1 } }"
 ASK = "ASK {}"
 HTML = {"Content-Type": "text/html"}
 PAGE = "<html><style>p {}</style><h1>Down for &quot;maintenance&quot;</h1></html>"
-
-
-def failure(call, *arguments):
-    with pytest.raises(EndpointError) as caught:
-        call(*arguments)
-    return caught.value
 
 
 @pytest.mark.parametrize(
@@ -89,13 +86,15 @@ def test_retry_after_is_honoured_within_a_bound(proxy, waits):
     assert "wait 86,400 s" in str(failure(proxy.endpoint().ask, ASK))
 
 
-def test_an_update_that_may_have_run_is_not_sent_again(proxy):
+@pytest.mark.parametrize("fault", [reply(503), reply(429), reply(502), dropped])
+def test_only_a_repeatable_update_is_sent_again(proxy, fault):
     update = "CLEAR SILENT GRAPH <urn:test:none>"
-    proxy.faults += [reply(503), dropped]
-    assert "may have been applied" in str(failure(proxy.endpoint().update, update))
-    proxy.faults.append(dropped)
+    proxy.faults.append(fault)
+    assert "not sent again" in str(failure(proxy.endpoint().update, update))
+    assert len(proxy.seen) == 1
+    proxy.faults.append(fault)
     proxy.endpoint().update(update, repeatable=True)
-    assert len(proxy.seen) == 4
+    assert len(proxy.seen) == 3
 
 
 def test_a_login_page_does_not_confirm_an_update(proxy):
@@ -169,21 +168,22 @@ def test_digest_login_at_virtuoso(virtuoso):
     assert "--auth digest" in str(failure(Endpoint(url).ask, ASK))
 
 
-def test_a_redirect_to_another_server_is_not_followed(proxy, oxigraph):
-    with FaultProxy(oxigraph) as other:
-        proxy.always = reply(307, "", {"Location": other.url})
-        assert other.url in str(failure(proxy.endpoint(token="t0ken").ask, ASK))
-        assert other.seen == []
+def test_the_user_agent(proxy, monkeypatch):
+    def everywhere():
+        proxy.seen.clear()
+        proxy.endpoint().ask(ASK)
+        Graph("SLN").query(f"SELECT * {{ SERVICE <{proxy.url}> {{}} }}")
+        proxy.faults.append(reply(200, "<urn:s> <urn:p> 1 ."))
+        Graph("SLN").update(f"LOAD <{proxy.url}/a.ttl>")
+        return [request.headers["User-Agent"] for request in proxy.seen]
 
-
-def test_a_redirect_within_the_server_keeps_the_request(proxy):
-    moved = reply(301, "", {"Location": proxy.query_path})
-    for query in ASK, ASK + " " * 3000:
-        proxy.faults.append(moved)
-        assert Endpoint(f"{proxy.url}/old", token="t0ken").ask(query)
-        assert proxy.seen[-1].headers["Authorization"] == "Bearer t0ken"
-    proxy.always = moved
-    assert "without end" in str(failure(proxy.endpoint().ask, ASK))
+    assert everywhere() == [f"sln-rdf/{version('sln-rdf')}"] * 3
+    monkeypatch.setenv("SLN_RDF_USER_AGENT", "Bot/1 (ann@example.org)")
+    assert everywhere() == ["Bot/1 (ann@example.org)"] * 3
+    proxy.endpoint(user_agent="Mine/2").ask(ASK)
+    assert proxy.seen[-1].headers["User-Agent"] == "Mine/2"
+    proxy.always = reply(403, "Please set a user-agent.")
+    assert "--user-agent" in str(failure(proxy.endpoint().ask, ASK))
 
 
 @pytest.mark.parametrize(
@@ -198,6 +198,8 @@ def test_a_redirect_within_the_server_keeps_the_request(proxy):
         {"token": "hush", "user": "ann", "password": "hush"},
         {"user": "ann"},
         {"auth": "ntlm"},
+        {"user_agent": "a\r\nHost: x"},
+        {"max_triples": 0},
         {"timeout": 0},
         {"timeout": float("nan")},
     ],

@@ -9,13 +9,13 @@ import numpy as np
 from rdflib import RDFS
 from rdflib.term import Node
 
+from sln_rdf.client.paging import has_blank
 from sln_rdf.engine.keys import NO_KEYS, Ints, among, distinct, first_of, second_of
 from sln_rdf.engine.relation import EMPTY, Relation
 from sln_rdf.errors import UndecidedError
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.endpoint import BATCH_SIZE
 from sln_rdf.remote.escaping import values_block
-from sln_rdf.remote.paging import has_blank
 from sln_rdf.syntax.paths import (
     AlternativePath,
     InversePath,
@@ -54,6 +54,7 @@ class Mirror:
         self._wanted: dict[Pattern, None] = {}
         self._has_blank_nodes = False
         self._rounds = 0
+        self._limit, self._received = endpoint._triple_limit(), len(site.survey.hierarchy)
         hierarchy: list[Any] = site.survey.hierarchy
         self._add([triple for triple in hierarchy if not has_blank([triple])])
         if not has_blank(hierarchy):
@@ -151,9 +152,7 @@ class Mirror:
             remaining = iter(rows)
             while batch := list(islice(remaining, BATCH_SIZE)):
                 block = values_block(names, batch) if names else ""
-                found += self._endpoint.select(
-                    f"SELECT DISTINCT ?s ?p ?o WHERE {{ {block} ?s ?p ?o }}"
-                )
+                found += self._triples(f"SELECT DISTINCT ?s ?p ?o WHERE {{ {block} ?s ?p ?o }}")
         self._add([row for row in found if not has_blank([row])])
         self._fetched.update(wanted)
         if has_blank(found):
@@ -162,7 +161,7 @@ class Mirror:
     def fetch_blank_nodes(self) -> None:
         """All at once, since a label means nothing in the next request."""
         if not self._has_blank_nodes:
-            if not (rows := self._endpoint.select(_BLANK_TRIPLES)):
+            if not (rows := self._triples(_BLANK_TRIPLES)):
                 raise UndecidedError(f"{self._endpoint.url}: the data changed during validation")
             self._add(rows)
             self._has_blank_nodes = True
@@ -172,6 +171,12 @@ class Mirror:
         self.fetch_blank_nodes()
         ids = np.arange(1, len(self.data.terms))
         return np.compress(self.data.terms.kinds(ids) == BLANK, ids)
+
+    def _triples(self, query: str) -> list[Any]:
+        rows = self._endpoint.select(query, budget=self._limit)
+        self._received += len(rows)
+        self._limit.hold(self._received)
+        return rows
 
     def _add(self, triples: list[Any]) -> None:
         keys = keys_of(triples, self.data.terms)

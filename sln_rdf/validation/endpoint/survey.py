@@ -52,7 +52,8 @@ class Survey:
         hierarchy = []
         if RDFS.subClassOf in properties:
             query = f"SELECT DISTINCT ?s ?o WHERE {{ ?s {sparql_term(RDFS.subClassOf)} ?o }}"
-            hierarchy = [(s, RDFS.subClassOf, o) for s, o in endpoint.select(query)]
+            rows = endpoint.select(query, budget=endpoint._triple_limit())
+            hierarchy = [(s, RDFS.subClassOf, o) for s, o in rows]
         if any(isinstance(class_, BNode) for class_ in classes):
             # Their labels differ from one response to the next, so any may be the one in use.
             classes |= {s for s, _, _ in hierarchy if isinstance(s, BNode)}

@@ -124,7 +124,8 @@ class Suspects:
 
     def _column(self, queries: Iterable[str]) -> Ints:
         """If any is blank, all blank nodes count, since its label tells nothing."""
-        found = [row[0] for query in queries for row in self._endpoint.select(query)]
+        limit = self._endpoint._triple_limit()  # each of them brings triples
+        found = [row[0] for query in queries for row in self._endpoint.select(query, budget=limit)]
         named = tuple(node for node in found if node is not None and not isinstance(node, BNode))
         blank = self._mirror.blank_nodes() if len(named) < len(found) else NO_KEYS
         return distinct([self._mirror.data.numbers(named), blank])

@@ -16,6 +16,7 @@ from sln_rdf.remote.escaping import values_block
 from sln_rdf.syntax.shacl import ShapesGraph
 from sln_rdf.terms.graphs import reader_of
 from sln_rdf.terms.prefixes import printable
+from sln_rdf.validation.endpoint.datatypes import warn_of_changed_datatypes
 from sln_rdf.validation.endpoint.mirror import Mirror
 from sln_rdf.validation.endpoint.queries import EndpointQueries
 from sln_rdf.validation.endpoint.reach import Reach
@@ -57,6 +58,7 @@ def validate_remote(endpoint: Endpoint, inputs: Inputs, options: Options) -> Val
     total = suspects.count([shapes.targets[shape] for shape in focus], list(focus.values()))
     report = replace(report, coverage=Coverage(len(focus), len(shapes.targets), total))
     warn_of_unused_shapes(shapes)
+    warn_of_changed_datatypes(endpoint, report)
     if not total:
         warn_of_no_nodes(report.coverage)
     return report

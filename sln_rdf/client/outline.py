@@ -13,6 +13,7 @@ from sln_rdf.syntax.sparql.tokens import spans
 
 _CLAUSES = ("FROM", "WHERE", "{", "ORDER", "LIMIT", "OFFSET", "VALUES")
 _ONE_ROW_AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG")
+_RANDOM = ("RAND", "UUID", "STRUUID")
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD", "WITH")
 
@@ -42,6 +43,22 @@ class Outline:
         is_aggregate = any(opening == ["(", name, "("] for name in _ONE_ROW_AGGREGATES)
         is_grouped = any(word == "GROUP" for word, _ in _outermost(self.where))
         return is_aggregate and not is_grouped and not self.values
+
+    @property
+    def random_names(self) -> set[str] | None:
+        """The variables that only carry a random value out, or None if one can affect the rows."""
+        tokens = [token for token, _ in spans(self._clauses(""))]
+        in_head = 1 + len(list(spans(self.head)))
+        names = set()
+        for at, (token, following) in enumerate(pairwise(tokens)):
+            if token.upper() in _RANDOM and following == "(":
+                name = _named_as(tokens, at)
+                uses = [n for n, t in enumerate(tokens) if t[0] in "?$" and t[1:] == name]
+                is_shown = any(n < in_head and _depth(tokens[:n]) == 0 for n in uses)
+                if name is None or len(uses) > 1 + is_shown:
+                    return None
+                names.add(name)
+        return names
 
     def definition(self, name: str) -> str:
         """The expression that the SELECT clause gives this name, or else the variable."""
@@ -117,6 +134,23 @@ def _outermost(text: str) -> Iterator[tuple[str, int]]:
         if depth == 0:
             yield token.upper(), start
         depth += (token in ("{", "(")) - (token in ("}", ")"))
+
+
+def _depth(tokens: list[str]) -> int:
+    return sum((token in ("{", "(")) - (token in ("}", ")")) for token in tokens)
+
+
+def _named_as(tokens: list[str], at: int) -> str | None:
+    """The variable of the `(... AS ?name)` around this token, if there is one."""
+    depth = lowest = 0
+    for token, following in pairwise(tokens[at:]):
+        if token in ("{", "}"):
+            break
+        if token.upper() == "AS" and depth == lowest:
+            return following[1:]
+        depth += (token == "(") - (token == ")")
+        lowest = min(lowest, depth)
+    return None
 
 
 def _after(keywords: int, clause: str) -> str:
