@@ -100,7 +100,7 @@ _DECODER = json.JSONDecoder(
 )
 
 
-class _Solutions:
+class _RowBuilder:
     """Rows that are built as they arrive, and are held against a budget."""
 
     def __init__(self, budget: Budget) -> None:
@@ -133,7 +133,7 @@ class _Solutions:
 
 
 def read_page(response: Response, budget: Budget) -> Page:
-    solutions, names, has_rows = _Solutions(budget), None, False
+    solutions, names, has_rows = _RowBuilder(budget), None, False
     with _document(response) as stream:
         for key in stream.members():
             if key == "head":
