@@ -1,46 +1,62 @@
 """Terms as the page shows them."""
 
+from hashlib import sha256
 from typing import Any, TypeAlias
 
 from rdflib import URIRef
 
-from sln_rdf.store.snapshot import UNION, Snapshot
-from sln_rdf.terms.labels import LABEL_PROPERTIES, label_of
+from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.terms.prefixes import clipped
 from sln_rdf.terms.text import from_text, is_blank, is_iri, is_literal, split_literal
 
 Json: TypeAlias = dict[str, Any]
 
-_LONGEST_TEXT = 2_000
-_LONGEST_LABEL = 200
+#: Begins the id of a literal that is too long for a URL.
+DIGEST = "sha256-"
+
+_LONGEST_TEXT = 10_000
+_LONGEST_ID = 300
+_LONGEST_RULE_NAME = 80
 
 
 class Captions:
-    def __init__(self, snapshot: Snapshot) -> None:
+    """The terms of one reply. Labels are in `language` where there is a choice."""
+
+    def __init__(self, snapshot: Snapshot, language: str | None = None) -> None:
         self.snapshot = snapshot
+        self.names = snapshot.names(language)
         self._text = snapshot.terms.text
         self._nodes = snapshot.terms.nodes
-        self._view = snapshot.view(UNION)
         self._prefixes = snapshot.prefixes
-        found = (
-            snapshot.visible.get(snapshot.terms.find(label) or 0) for label in LABEL_PROPERTIES
-        )
-        #: The links from a resource to its label, the preferred kind first.
-        self.labels = [pairs for pairs in found if pairs]
+        self._given: dict[str, Json] = {}
 
     def term(self, number: int) -> Json:
         return self.spelt(self._text(number))
 
     def spelt(self, text: str) -> Json:
-        """`id` is the term's own text, by which the page asks for it. `name` is for reading."""
-        if is_literal(text):
-            lexical, suffix = split_literal(text)
-            note = self._prefixes.show(URIRef(suffix[3:-1])) if suffix[:1] == "^" else suffix
-            whole = {"id": text} if len(text) <= _LONGEST_TEXT else {}
-            return {"kind": "literal", "name": _clip(lexical, _LONGEST_TEXT), "note": note, **whole}
+        """The page asks for a term by its `id`. `name` and `label` are for reading."""
+        if text not in self._given:
+            self._given[text] = self._literal(text) if is_literal(text) else self._resource(text)
+        return self._given[text]
+
+    def _literal(self, text: str) -> Json:
+        lexical, suffix = split_literal(text)
+        note = self._prefixes.show(URIRef(suffix[3:-1])) if suffix[:1] == "^" else suffix
+        name = clipped(lexical, _LONGEST_TEXT)
+        return {"kind": "literal", "id": literal_id(text), "name": name, "note": note}
+
+    def _resource(self, text: str) -> Json:
         name = self._prefixes.show(node := from_text(text))
         term = {"kind": "iri" if is_iri(text) else "blank", "id": text, "name": name}
-        label = label_of(self._view, node)
-        return term | {"label": _clip(label, _LONGEST_LABEL)} if label else term
+        label = self.names.label(node) or self.names.description(node)
+        return term | {"label": label} if label else term
+
+    def tell_apart(self) -> None:
+        """Mark those of the terms given so far whose label alone would read as another's."""
+        labelled = {from_text(text): term for text, term in self._given.items() if "label" in term}
+        for node, caption in self.names.captions(labelled).items():
+            if caption != labelled[node]["label"]:
+                labelled[node]["isAmbiguous"] = True
 
     def find(self, text: str) -> int | None:
         """The id of a term given as N-Triples writes it, or as `prefix:name`."""
@@ -52,9 +68,20 @@ class Captions:
         return self._prefixes.show(self._nodes[number])
 
     def rule(self, number: int) -> Json:
-        """The W3C's rules go by their short names."""
-        return self.term(number) | {"name": self.snapshot.captioned.show_rule(self._nodes[number])}
+        return self.term(number) | {"name": self.rule_name(number)}
+
+    def rule_name(self, number: int) -> str:
+        """The W3C's rules go by their short names. A text is no name: the page shows it beside."""
+        node, rule_set = self._nodes[number], self.snapshot.rule_set
+        caption = self.names.rule_captions.get(node)
+        if caption and rule_set and caption == rule_set.texts.get(number):
+            return clipped(self.names.label(node) or "unnamed rule", _LONGEST_RULE_NAME)
+        return caption or self._prefixes.show_rule(node)
 
 
-def _clip(text: str, length: int) -> str:
-    return text if len(text) <= length else f"{text[:length]}…"
+def literal_id(text: str) -> str:
+    return text if len(text) <= _LONGEST_ID else DIGEST + digest(text)
+
+
+def digest(text: str) -> str:
+    return sha256(text.encode(errors="surrogatepass")).hexdigest()[:16]

@@ -1,8 +1,11 @@
 """A resource's links by type and direction, each marked asserted or derived."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sln_rdf.browsing.captions import Captions, Json
+from sln_rdf.browsing.words import Searchable
 from sln_rdf.engine.keys import Ints, first_of, pack, second_of, unpack
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.store.snapshot import UNION
@@ -14,20 +17,49 @@ _MOST_SORTED = 5_000
 ROLES = "subject", "object", "predicate"
 
 
-def describe_resource(captions: Captions, node: int, part: slice) -> Json:
+class LinkFilter(NamedTuple):
+    #: Each must be in the link type, or in an end other than the resource itself.
+    words: list[str]
+    #: "asserted", "derived", or neither.
+    only: str
+
+
+def describe_resource(captions: Captions, node: int, wanted: LinkFilter, part: slice) -> Json:
     view = captions.snapshot.view(UNION)
     groups = []
     for role in ROLES:
         ends = (node, None) if role == "subject" else (None, node)
         predicates = [node] if role == "predicate" else set(view.predicates(*ends))
         for predicate in sorted(predicates, key=captions.name):
-            if len(keys := _keys(captions, node, predicate, role)):
+            if len(keys := _kept(captions, node, predicate, role, wanted)):
                 groups.append(_group(captions, predicate, role, keys, part))
     return {"term": captions.term(node), "groups": groups}
 
 
-def links_of(captions: Captions, node: int, predicate: int, role: str, part: slice) -> Json:
-    return _group(captions, predicate, role, _keys(captions, node, predicate, role), part)
+def links_of(
+    captions: Captions, node: int, predicate: int, role: str, wanted: LinkFilter, part: slice
+) -> Json:
+    return _group(captions, predicate, role, _kept(captions, node, predicate, role, wanted), part)
+
+
+def _kept(captions: Captions, node: int, predicate: int, role: str, wanted: LinkFilter) -> Ints:
+    snapshot, keys = captions.snapshot, _keys(captions, node, predicate, role)
+    if wanted.only in ("asserted", "derived"):
+        is_asserted = snapshot.quads.union.get(predicate, EMPTY).contains(keys)
+        keys = keys[is_asserted == (wanted.only == "asserted")]
+    if not (wanted.words and len(keys)):
+        return keys
+    parts = first_of(keys), np.full(len(keys), predicate), second_of(keys)
+    others = [
+        ids
+        for ids, own in zip(parts, ("subject", "predicate", "object"), strict=True)
+        if own != role
+    ]
+    ids, places = np.unique(np.concatenate(others), return_inverse=True)
+    terms, is_kept = Searchable(snapshot, ids), np.ones(len(keys), np.bool_)
+    for word in wanted.words:
+        is_kept &= terms.holding(word)[places].reshape(2, -1).any(axis=0)
+    return keys[is_kept]
 
 
 def _keys(captions: Captions, node: int, predicate: int, role: str) -> Ints:

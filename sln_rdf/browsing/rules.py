@@ -1,15 +1,17 @@
 """The rules in force, under the link type that each concludes, with its counts."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from textwrap import dedent
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+import numpy as np
 from rdflib import RDF, SH
 
 from sln_rdf.browsing.captions import Captions, Json
+from sln_rdf.browsing.words import Searchable, holds_words, words_of
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import UNBOUND, Atom, HornRule, is_auxiliary
 from sln_rdf.rules.features import CompiledRule, compiled_rules, holds
@@ -18,9 +20,12 @@ from sln_rdf.rules.templates import CELL, MEMBER, VALUE
 from sln_rdf.rules.working import Holds
 from sln_rdf.schema.rule import natural
 from sln_rdf.store.snapshot import Snapshot
+from sln_rdf.syntax.sparql import tokens
 from sln_rdf.terms import SLN
+from sln_rdf.terms.text import is_blank
 
 _FIRST_RULES = 12
+_DECLARATION = re.compile(r"PREFIX\s+([\w.-]*):\s*<([^>]*)>", re.IGNORECASE)
 _WORKING_DATA = {CELL: "has the cell", MEMBER: "holds", VALUE: "has the value"}
 _HELPERS = {
     Holds.PATH: "has a path to",
@@ -30,6 +35,10 @@ _HELPERS = {
     Holds.PART: "holds",
     Holds.NEW_NODE: "has the new node",
 }
+
+
+#: Terms, and the words and signs between them.
+Phrase: TypeAlias = list[Json | str]
 
 
 class StatedRules(NamedTuple):
@@ -47,8 +56,8 @@ class _LinkTypeRow(NamedTuple):
     rules: list[HornRule]
 
 
-def list_rules(captions: Captions, index: StatedRules, words: str, part: slice) -> Json:
-    """`words` keep the link types whose name holds them, and the rules that mention such a name."""
+def list_rules(captions: Captions, index: StatedRules, words: list[str], part: slice) -> Json:
+    """`words` keep the link types that they find, and the rules that mention a term they find."""
     rows = _rows(captions, index, words)
     items = [
         {
@@ -64,38 +73,59 @@ def list_rules(captions: Captions, index: StatedRules, words: str, part: slice) 
     return {"total": len(rows), "ruleCount": len(different), "items": items}
 
 
-def rules_under(captions: Captions, index: StatedRules, words: str, key: str, part: slice) -> Json:
+def rules_under(
+    captions: Captions, index: StatedRules, words: list[str], key: str, part: slice
+) -> Json:
     """More rules of the item of `list_rules` that has this key."""
     found = next((r.rules for r in _rows(captions, index, words) if str(r.link_type) == key), [])
     return _listed(captions, found[part], len(found))
 
 
-def _rows(captions: Captions, index: StatedRules, words: str) -> list[_LinkTypeRow]:
-    snapshot, wanted = captions.snapshot, words.strip().casefold()
-    by_conclusion = index.by_conclusion
-
-    @cache
-    def is_wanted(number: int) -> bool:
-        is_term = number > 0 and not is_auxiliary(number)
-        return is_term and wanted in captions.name(number).casefold()
-
-    def mentions(rule: HornRule) -> bool:
-        whole = index.compiled.get(rule.name)
-        atoms = [*whole.premises, *(b.head for b in whole.branches)] if whole else rule.body
-        return any(map(is_wanted, chain([rule.name], rule.head, *atoms)))
-
+def _rows(captions: Captions, index: StatedRules, words: list[str]) -> list[_LinkTypeRow]:
+    snapshot, by_conclusion = captions.snapshot, index.by_conclusion
+    distances = _found_terms(captions, index, words) if words else {}
     rows = []
     for link_type in snapshot.visible.keys() | by_conclusion.keys():
         own = by_conclusion.get(link_type, [])
-        if wanted and not is_wanted(link_type):
-            own = list(filter(mentions, own))
+        if words and link_type not in distances:
+            own = [rule for rule in own if not distances.keys().isdisjoint(_mentioned(index, rule))]
             if not own:
                 continue
         asserted = len(snapshot.quads.union.get(link_type, EMPTY))
         derived = len(snapshot.visible.get(link_type, EMPTY)) - asserted
         if own or asserted or derived:
             rows.append(_LinkTypeRow(link_type, asserted, derived, own))
-    return sorted(rows, key=lambda row: (-row.derived, not row.rules, -row.asserted, row.link_type))
+
+    def order(row: _LinkTypeRow) -> tuple[float, ...]:
+        distance = distances.get(row.link_type, np.inf)
+        return distance, -row.derived, not row.rules, -row.asserted, row.link_type
+
+    return sorted(rows, key=order)
+
+
+def _mentioned(index: StatedRules, rule: HornRule) -> Iterator[int]:
+    whole = index.compiled.get(rule.name)
+    atoms = [*whole.premises, *(b.head for b in whole.branches)] if whole else rule.body
+    return chain([rule.name], rule.head, *atoms)
+
+
+def _found_terms(captions: Captions, index: StatedRules, words: list[str]) -> dict[int, int]:
+    """The link types and the terms of rules that hold the words, and how loosely."""
+    rules = chain(*index.by_conclusion.values())
+    used = set(captions.snapshot.visible).union(*(_mentioned(index, rule) for rule in rules))
+    ids = sorted(number for number in used if number > 0 and not is_auxiliary(number))
+    terms = Searchable(captions.snapshot, np.array(ids, np.int64))
+    rows = terms.holding_all(words).nonzero()[0].tolist()
+
+    def is_called(name: int) -> bool:
+        """A proof links to a rule that is a blank node by its id."""
+        text = captions.snapshot.terms.text(name)
+        return is_blank(text) and (
+            words_of(text) == words or holds_words(captions.rule_name(name), words)
+        )
+
+    captioned = filter(is_called, index.by_name)
+    return dict.fromkeys(captioned, 0) | {ids[row]: terms.distance(row, words) for row in rows}
 
 
 def stated_form(captions: Captions, index: StatedRules, name: int) -> Json | None:
@@ -130,19 +160,37 @@ def _listed(captions: Captions, shown: Sequence[HornRule], total: int) -> Json:
     return {"total": total, "items": items}
 
 
+def _text_form(captions: Captions, text: str) -> Json:
+    """The text with the network's terms in it, except where it gives a prefix its own meaning."""
+    text, namespaces = text.strip(), captions.snapshot.prefixes.namespaces
+    foreign = {
+        prefix for prefix, iri in _DECLARATION.findall(text) if namespaces.get(prefix) != iri
+    }
+    pieces: Phrase = []
+    end = 0
+    for token, start in tokens.spans(text):
+        prefix, _, local = token.partition(":")
+        is_name = token[-1] == ">" if token[0] == "<" else prefix in namespaces.keys() - foreign
+        if local and is_name and (number := captions.find(token)):
+            pieces += text[end:start], captions.term(number)
+            end = start + len(token)
+    return {"text": [*pieces, text[end:]], "isQuery": "{" in text}
+
+
 def _form(captions: Captions, rule: HornRule) -> Json:
     """A rule's own text, or else a path of link types, or else its triple patterns."""
-    terms, name = captions.snapshot.terms, captions.name
+    terms, name = captions.snapshot.terms, captions.term
     for predicate in (SLN.construct, SH.construct):
         constructs = captions.snapshot.quads.union.get(terms.find(predicate) or 0, EMPTY)
         if texts := constructs.neighbours(rule.name, False):
-            return {"construct": "\n".join(dedent(str(terms.nodes[text])) for text in texts)}
+            return _text_form(captions, "\n".join(dedent(str(terms.nodes[t])) for t in texts))
     rule_set = captions.snapshot.rule_set
     if rule_set and rule.name in rule_set.texts:
-        return {"construct": rule_set.texts[rule.name]}
+        return _text_form(captions, rule_set.texts[rule.name])
 
-    def link(step: Link) -> str:
-        return ("^" if step.reversed else "") + (name(step.type) if step.type > 0 else "?any")
+    def link(step: Link) -> Phrase:
+        link_type = name(step.type) if step.type > 0 else "?any"
+        return ["^", link_type] if step.reversed else [link_type]
 
     path = as_path(rule)
     predicates = {atom.predicate for atom in (rule.head, *rule.body)}
@@ -154,7 +202,7 @@ def _form(captions: Captions, rule: HornRule) -> Json:
         }
     variables: dict[int, str] = {}
 
-    def word(term: int) -> str:
+    def word(term: int) -> Json | str:
         if term < 0:
             number = len(variables)
             return variables.setdefault(term, f"?{'xyz'[number]}" if number < 3 else f"?v{number}")
@@ -162,11 +210,11 @@ def _form(captions: Captions, rule: HornRule) -> Json:
             return _WORKING_DATA.get(term, "is matched with")
         return "a" if term == terms.find(RDF.type) else name(term)
 
-    def pattern(atom: Atom) -> str:
+    def pattern(atom: Atom) -> Phrase:
         if kind := holds(atom.predicate):
             ends = [word(end) for end in atom[::2] if end != UNBOUND]
-            return " ".join([*ends[:1], _HELPERS.get(kind, "is a target"), *ends[1:]])
-        return " ".join(map(word, atom))
+            return [*ends[:1], _HELPERS.get(kind, "is a target"), *ends[1:]]
+        return list(map(word, atom))
 
     return {
         "premises": list(map(pattern, rule.body or rule.support)),

@@ -3,8 +3,10 @@
 import os
 import shutil
 from contextlib import contextmanager
+from urllib.parse import urlencode
 
 from selenium import webdriver
+from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -17,6 +19,10 @@ FLAGS = [
 ]
 
 
+def view(server, name, **parameters):
+    return f"{server.url}#/{name}?{urlencode(parameters)}"
+
+
 class Browser(webdriver.Chrome):
     def all(self, selector):
         return self.find_elements(By.CSS_SELECTOR, selector)
@@ -26,13 +32,13 @@ class Browser(webdriver.Chrome):
         return [" ".join(text.split()) for text in self.execute_script(script, selector)]
 
     def until(self, condition):
-        return WebDriverWait(self, 30, 0.05).until(lambda _: condition())
+        return WebDriverWait(self, 30, 0.02).until(lambda _: condition())
 
     def one(self, selector, text=""):
         """The first match that holds the text, once there is one and nothing is loading."""
         script = """
             const found = [...document.querySelectorAll(arguments[0])];
-            return !document.querySelector("[aria-busy=true]")
+            return !document.querySelector("[aria-busy=true], #progress:not([hidden])")
                 && found.find(element => element.textContent.includes(arguments[1]));
         """
         return self.until(lambda: self.execute_script(script, selector, text))
@@ -45,6 +51,39 @@ class Browser(webdriver.Chrome):
             self.execute_script("document.querySelector('main')?.setAttribute('aria-busy', true)")
             self.get(url)
         self.one("main")
+
+    def js(self, expression, *arguments):
+        return self.execute_script(f"return {expression}", *arguments)
+
+    def settle(self):
+        self.one("main")
+
+    def back(self):
+        self.js("void (document.querySelector('main').ariaBusy = true)")
+        super().back()
+        self.settle()
+
+    def refresh(self):
+        super().refresh()
+        self.settle()
+
+    def type_in(self, selector, *keys):
+        """In place of what the field holds."""
+        field = self.one(selector)
+        field.send_keys(Keys.CONTROL, "a")
+        field.send_keys(*keys)
+        self.settle()
+
+    def hold_requests(self):
+        """Until `release_requests`, the page's requests wait."""
+        self.execute_script("""
+            const send = fetch, gate = Promise.withResolvers();
+            window.fetch = (...request) => gate.promise.then(() => send(...request));
+            window.release = () => gate.resolve(void (window.fetch = send));
+        """)
+
+    def release_requests(self):
+        self.js("release()")
 
     def press(self, *keys):
         self.switch_to.active_element.send_keys(*keys)

@@ -1,11 +1,9 @@
 """The page, in headless Chromium."""
 
-from urllib.parse import urlencode
-
 import pytest
 from selenium.webdriver import Keys
 
-from tests.server.browser import chromium
+from tests.server.browser import view
 from tests.server.serving import serving
 from tests.support import EXAMPLES, PREFIXES
 
@@ -25,29 +23,11 @@ ex:shape sh:targetNode <{SCRIPT_IRI}> ;
 
 
 @pytest.fixture(scope="module")
-def _browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def browser(_browser):
-    """No script may fail, and nothing may be asked of another host."""
-    yield _browser
-    log = [entry["message"] for entry in _browser.get_log("browser")]
-    assert [line for line in log if "/api/" not in line or "status of 40" not in line] == []
-
-
-@pytest.fixture(scope="module")
 def unusual(tmp_path_factory):
     file = tmp_path_factory.mktemp("unusual") / "<b>data.ttl"
     file.write_text(UNUSUAL)
     with serving(file, "-s", file) as server:
         yield server
-
-
-def view(server, name, **parameters):
-    return f"{server.url}#/{name}?{urlencode(parameters)}"
 
 
 def tab_to(browser, text):
@@ -142,19 +122,9 @@ def test_answers_of_each_form_and_errors(browser, science):
     browser.visit(view(science, "query", q="DESCRIBE ex:university"))
     assert "ex:University" in browser.one(".results", "3 triples").text
     browser.visit(view(science, "query", q="SELECT *\n{ no:a ?b ?c }"))
-    browser.one("[role=alert]", "line 2: the prefix no: is not declared")
+    browser.one("[role=alert]", "Line 2: the prefix no: is not declared")
     browser.visit(view(science, "resource", term="ex:absent"))
     browser.one("[role=alert]", "does not hold ex:absent")
-
-
-def test_a_download_is_the_whole_answer(browser, science, tmp_path):
-    place = {"behavior": "allow", "downloadPath": str(tmp_path)}
-    browser.execute_cdp_cmd("Browser.setDownloadBehavior", place)
-    browser.visit(view(science, "query", q="SELECT ?s { ?s ?p ?o . [] a ex:Field }"))
-    browser.one(".results button", "CSV").click()
-    file = tmp_path / "results.csv"
-    browser.until(lambda: file.exists() and file.stat().st_size)
-    assert len(file.read_text().splitlines()) == 1 + 1761
 
 
 def test_rules_and_validation(browser, science, family):
@@ -214,11 +184,11 @@ def test_markup_and_script_iris_stay_text(browser, unusual):
     assert browser.execute_script("return window.ran") is None
 
 
-def test_long_lists_and_deep_proofs_open_on_demand(browser, unusual):
+def test_long_lists_and_deep_proofs_come_in_parts(browser, unusual):
     browser.visit(view(unusual, "resource", term="ex:n0"))
     browser.one(".more button", f"{DEPTH - 12} left").click()
     browser.one(".link.derived", f"ex:n{DEPTH}").click()
     browser.one(".proof-size", f"{DEPTH} steps from {DEPTH} asserted links")
-    drawn = len(browser.all(".step"))
-    browser.one(".proof [aria-expanded=false]").click()
-    assert drawn < len(browser.all(".step")) < 2 * DEPTH
+    browser.one(".reference", "part 3").click()
+    assert browser.js("document.activeElement.closest('.part').firstChild.textContent") == "Part 3"
+    assert len(browser.all(".proof .derived")) == len(browser.all(".proof .asserted")) == DEPTH

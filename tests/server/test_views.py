@@ -41,6 +41,15 @@ def nodes(*terms):
     return tuple(from_text(term["id"]) for term in terms)
 
 
+def read_out(form):
+    def words(phrase, joint=" "):
+        return joint.join(piece if isinstance(piece, str) else piece["name"] for piece in phrase)
+
+    if "text" in form:
+        return (words(form["text"], ""),)
+    return list(map(words, form["premises"])), words(form["conclusion"]), form["note"]
+
+
 def links_of(server, term):
     """Each link of a resource, and whether it is asserted, over all pages."""
     links = {}
@@ -83,6 +92,26 @@ def test_every_proof_is_the_librarys(science, graph):
         assert sent(reply) == tree(sln_rdf.explain(graph, (s, p, o)))
 
 
+@pytest.mark.parametrize("link", [("engageIn", "university"), ("readerOf", "paper1")], ids=str)
+def test_near_misses_are_the_librarys(science, graph, link):
+    triple = SCI.student2, SCI[link[0]], SCI[link[1]]
+    reply = science.api("proof", s="student2", p=f"ex:{link[0]}", o=triple[2].n3())
+    sent = [
+        (
+            *nodes(reply["rules"][str(miss["rule"])]["term"]),
+            [obstacle["text"] for obstacle in miss["obstacles"]],
+            [nodes(*reply["steps"][position]["triple"]) for position in miss["premises"]],
+        )
+        for miss in reply["misses"]
+    ]
+    expected = [
+        (miss.rule, [each.text for each in miss.obstacles], [p.triple for p in miss.premises])
+        for miss in sln_rdf.why_not(graph, triple)
+    ]
+    assert (reply["holds"], nodes(*reply["link"])) == (False, triple)
+    assert sent == expected != []
+
+
 def test_the_rules_and_their_counts(science, graph):
     reply = science.api("rules")
     rows = {nodes(row["linkType"])[0]: row for row in reply["items"]}
@@ -92,11 +121,11 @@ def test_the_rules_and_their_counts(science, graph):
     listed = {(nodes(r["term"])[0], p) for p, row in rows.items() for r in row["rules"]["items"]}
     assert listed == set(graph.subject_objects(sln_rdf.SLN.conclusion))
     (row,) = science.api("rules", q="RULE9")["items"]
-    assert row["rules"]["items"][0]["form"] == {
-        "premises": ["^ex:supervisorOf", "ex:supervisorOf"],
-        "conclusion": "ex:classmateOf",
-        "note": "between different resources",
-    }
+    assert read_out(row["rules"]["items"][0]["form"]) == (
+        ["^ ex:supervisorOf", "ex:supervisorOf"],
+        "ex:classmateOf",
+        "between different resources",
+    )
 
 
 def test_rules_of_every_kind_can_be_read(owl):
@@ -105,7 +134,7 @@ def test_rules_of_every_kind_can_be_read(owl):
         rules = row["rules"]["items"]
         while len(rules) < row["rules"]["total"]:
             rules += owl.api("more-rules", key=row["key"], offset=len(rules))["items"]
-        forms += [(rule["term"]["name"], *rule["form"].values()) for rule in rules]
+        forms += [(rule["term"]["name"], *read_out(rule["form"])) for rule in rules]
     assert ("prp-trp", ["ex:p", "ex:p"], "ex:p", "") in forms
     assert ("prp-dom", ["ex:p rdfs:domain ?x", "?y ex:p ?z"], "?y a ?x", "") in forms
     assert ("ex:any", ["?any", "ex:like"], "?any", "") in forms
@@ -132,6 +161,28 @@ def test_search_by_name_and_label(owl):
     assert found("passing") == ["ex:passing"]
     owl.change("DELETE DATA { ex:passing ex:r 1 }")
     assert found("passing") == []
+
+
+@pytest.mark.parametrize(
+    ("pattern", "marked"),
+    [
+        ("?s ex:parent ?o FILTER regex(str(?s), 'a+', 'i') FILTER (xsd:integer(1))", []),
+        ("?s ex:parent/ex:parnet ?o", ["ex:parnet"]),
+        ("?s ex:parent ?o OPTIONAL { ?o ex:absent ?x }", []),
+        ("BIND ('😀' AS ?x) BIND (<urn:f>(?x) AS ?y)", ["<urn:f>"]),
+        ("FILTER regex('a', 'a', 'z') FILTER regex('a', '(', 'q')", ["'z'"]),
+        ("BIND (replace('a', '[a', 'b') AS ?x) FILTER EXISTS { FILTER ex:f() }", ["'[a'", "ex:f"]),
+        ("?s ?p ?o LIMIT", ["LIMIT"]),
+        ("?s no:p ?o", ["no:p"]),
+    ],
+)
+def test_marks_are_on_the_faulty_words(family, pattern, marked):
+    query = f"SELECT * {{ # ex:f\n  {pattern} }}"
+    reply = family.request("POST", "/api/query", query, content_type="application/sparql-query")
+    answer = json.loads(reply.body)
+    marks = [answer["error"]] if "error" in answer else answer["warnings"]
+    lines = query.split("\n")
+    assert [lines[m["line"] - 1][m["column"] - 1 :][: m["length"]] for m in marks] == marked
 
 
 def test_every_example_query_has_an_answer(science, family, owl):
@@ -202,7 +253,12 @@ def test_communities_are_the_librarys(science, graph, settings, options):
         ("resource?term=ex:absent", 404),
         ("more-links?term=ex:a&predicate=ex:parent&role=other", 400),
         ("search?offset=-1", 400),
-        ("proof?s=ex:b&p=ex:ancestor&o=ex:a", 404),
+        ("proof?s=ex:b&p=ex:ancestor", 400),
+        ("proof?s=ex:b&p=ex:ancestor&o=ex:absent", 400),
+        ("proof?s=ex:b&p=ex:ancestor&o=%22open", 400),
+        ("proof?s=ex:b&p=ex:ancestor&o=sha256-0", 400),
+        ("search?limit=all", 400),
+        ("community?name=1&key=x", 404),
         ("validation", 404),
         ("communities?method=other", 400),
         ("communities?count=0", 400),

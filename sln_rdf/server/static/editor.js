@@ -1,4 +1,4 @@
-// A plain textarea, with transparent text over a coloured copy.
+// A plain textarea, with transparent text over a copy that has colours, line numbers and marks.
 
 import { h, put } from "./dom.js";
 
@@ -18,16 +18,35 @@ const TOKEN = new RegExp(
 );
 const LONGEST_COLOURED = 20_000;
 
-function coloured(text) {
-  if (text.length > LONGEST_COLOURED) return [text];
-  const pieces = [];
+/** The pieces of each line. A token can span lines. */
+function colouredLines(text) {
+  const lines = [[]];
+
+  function add(piece, kind) {
+    piece.split("\n").forEach((part, n) => {
+      if (n > 0) lines.push([]);
+      lines.at(-1).push(kind ? h(`span.token-${kind}`, part) : part);
+    });
+  }
+
   let end = 0;
-  for (const match of text.matchAll(TOKEN)) {
-    const kind = Object.keys(match.groups).find((key) => match.groups[key]);
-    pieces.push(text.slice(end, match.index), h(`span.token-${kind}`, match[0]));
+  for (const match of text.length > LONGEST_COLOURED ? [] : text.matchAll(TOKEN)) {
+    add(text.slice(end, match.index));
+    add(
+      match[0],
+      Object.keys(match.groups).find((key) => match.groups[key]),
+    );
     end = match.index + match[0].length;
   }
-  return [...pieces, text.slice(end)];
+  add(text.slice(end));
+  return lines;
+}
+
+/** A line in three: before a mark, in it and after it. The server counts whole characters. */
+function cut(line, { column, length }) {
+  const [characters, start] = [[...line], Math.max(column - 1, 0)];
+  const spans = [[0, start], [start, start + length], [start + length]];
+  return spans.map((span) => characters.slice(...span).join(""));
 }
 
 /** Tab is left alone, so that it moves on as it does everywhere else. */
@@ -47,12 +66,38 @@ export function createEditor({ onRun, onEdit }) {
   });
 
   function changed() {
-    put(copy, coloured(`${area.value}\n`));
+    mark([]);
     onEdit(area.value);
+  }
+
+  /** Each mark has a `kind`, and may have a `line`, a `column` and a `length`. An edit ends them. */
+  function mark(marks) {
+    put(
+      copy,
+      colouredLines(area.value).map((pieces) => h("div.line", pieces)),
+    );
+    const lines = area.value.split("\n");
+    for (const each of marks.filter(({ line }) => line <= lines.length)) {
+      const [before, marked, after] = cut(lines[each.line - 1], each);
+      const line = copy.children[each.line - 1];
+      line.classList.add(each.kind);
+      line.append(h("span.underlay", before, h("mark", marked || "\u00a0"), after));
+    }
+  }
+
+  function select(place) {
+    const lines = area.value.split("\n");
+    const [before, marked] = cut(lines[place.line - 1] ?? "", place);
+    const start = [...lines.slice(0, place.line - 1), before].join("\n").length;
+    area.focus({ preventScroll: true });
+    area.setSelectionRange(start, start + marked.length);
+    copy.children[place.line - 1]?.scrollIntoView({ block: "nearest" });
   }
 
   return {
     element: h("div.editor", copy, area),
+    mark,
+    select,
     get text() {
       return area.value;
     },

@@ -1,9 +1,9 @@
 // Show the view that the URL names.
 
-import { get } from "./api.js";
-import { h, number, put } from "./dom.js";
-import { loader } from "./parts.js";
-import { currentRoute, href } from "./routes.js";
+import { drawnFrom, summarise } from "./changes.js";
+import { idle, loader } from "./loading.js";
+import { arrive, returnToPosition } from "./place.js";
+import { currentRoute, go, href, isPlainClick } from "./routes.js";
 import { communitiesView } from "./views/communities.js";
 import { queryView } from "./views/query.js";
 import { resourceView } from "./views/resource.js";
@@ -22,55 +22,53 @@ const VIEWS = new Map([
 ]);
 
 const main = document.querySelector("main");
-const search = document.querySelector("#search");
+const searchBox = document.querySelector("#search input");
 const show = loader(main);
+let entryOnShow = null;
 
-function summarise(overview) {
-  put(
-    document.querySelector("#summary"),
-    h("strong", overview.title),
-    h("span.key.asserted", `${number(overview.asserted)} asserted`),
-    h("span.key.derived", `${number(overview.derived)} derived`),
-    h("span", `entailment: ${overview.entailment}`),
-    h("span", overview.writable ? "updates by token" : "read-only"),
-  );
-  document.querySelector("[data-section=validation]").hidden = !overview.hasShapes;
-}
-
-async function navigate(event) {
+async function navigate() {
+  arrive();
   const { view, parameters } = currentRoute();
+  const isElsewhere = entryOnShow !== null && entryOnShow !== history.state.entry;
+  entryOnShow = history.state.entry;
   for (const link of document.querySelectorAll("nav [data-section]")) {
     link.ariaCurrent = link.dataset.section.startsWith(view) ? "page" : null;
   }
-  const isShown = await show(async (signal) => {
-    const overview = await get("overview", {}, signal);
-    summarise(overview);
+  if (view === "resources") searchBox.value = parameters.q ?? "";
+  const signal = await show(async (signal) => {
+    const overview = await summarise(signal);
+    drawnFrom(overview.version, { follows: view === "validation" });
     if (!VIEWS.has(view)) throw new Error(`there is no view named ${view}`);
     return VIEWS.get(view)({ parameters, overview, signal });
   });
-  if (!isShown) return;
+  if (!signal) return;
   document.title = `${main.querySelector("h1")?.textContent ?? "Error"} · sln-rdf`;
-  if (event) {
-    scrollTo(0, 0);
-    main.focus({ preventScroll: true });
-  }
-  main.querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
+  if (isElsewhere) main.focus({ preventScroll: true });
+  returnToPosition(idle(), signal);
 }
 
-search.addEventListener("submit", (event) => {
+searchBox.form.addEventListener("submit", (event) => {
   event.preventDefault();
-  location.hash = href("resources", { q: search.elements.q.value.trim() });
-  search.reset();
+  go(href("resources", { q: searchBox.value.trim() }));
+});
+
+// The browser would do nothing for a link to the view on show.
+addEventListener("click", (event) => {
+  const link = event.target.closest?.("a[href^='#/']");
+  if (link && isPlainClick(event)) {
+    event.preventDefault();
+    go(link.getAttribute("href"));
+  }
 });
 
 addEventListener("keydown", (event) => {
   const isTyping = event.target.closest?.("input, textarea, select");
   if (event.key === "/" && !isTyping && !event.ctrlKey && !event.metaKey) {
     event.preventDefault();
-    search.elements.q.focus();
+    searchBox.select();
   }
 });
 
 document.querySelector("#skip").addEventListener("click", () => main.focus());
-addEventListener("hashchange", navigate);
+addEventListener("popstate", navigate);
 navigate();

@@ -1,39 +1,63 @@
 // Pieces that several views use.
 
-import { h, number, put } from "./dom.js";
+import { h, put } from "./dom.js";
 import { href } from "./routes.js";
+
+const LONGEST_AT_FIRST = 300;
 
 /** An IRI only ever links to its view on this page, so a `javascript:` one is harmless. */
 export function termLink(term) {
-  if (term.kind === "literal") {
-    return h("span.literal", h("span.lexical", term.name), term.note && h("span.note", term.note));
-  }
+  if (term.kind === "variable") return h("var", term.name);
+  if (term.kind === "literal") return literal(term);
   const { label } = term;
-  const url = href("resource", { term: term.id });
+  const isNameless = term.kind === "blank" && !term.isAmbiguous;
   return h(
     "a.term",
-    { href: url, title: term.id },
-    label ? [label, " ", h("span.note", term.name)] : name(term),
+    { href: href("resource", { term: term.id }), title: term.id },
+    label ? [label, !isNameless && [" ", h("span.note", term.name)]] : name(term),
   );
 }
 
-/** The label alone, if there is one. */
+/** The label alone, if there is one and it is no other term's too. */
 export function shortLink(term) {
-  if (!term.label) return termLink(term);
+  if (!term.label || term.isAmbiguous) return termLink(term);
   return h("a.term", { href: href("resource", { term: term.id }), title: term.name }, term.label);
 }
 
+/** The text of `shortLink`. */
+export function title({ label, name, isAmbiguous }) {
+  return label && isAmbiguous ? `${label} (${name})` : (label ?? name);
+}
+
+function literal({ name: text, note }) {
+  const lexical = h("span.lexical", text);
+  if (text.length > 1.5 * LONGEST_AT_FIRST) {
+    const all = h("button.quiet", { onclick: () => put(lexical, text) }, "Show all");
+    put(lexical, [...text].slice(0, LONGEST_AT_FIRST).join(""), "… ", all);
+  }
+  return h("span.literal", lexical, note && h("span.note", note));
+}
+
 export function name(term) {
-  const [, reversed, prefix, local] = term.name.match(/^(\^?)([\w.-]*:)?(.*)$/s);
-  return h("span.name", reversed, prefix && h("span.prefix", prefix), local);
+  const [, prefix, local] = term.name.match(/^([\w.-]*:)?(.*)$/s);
+  return h("span.name", prefix && [h("span.prefix", prefix), h("wbr")], local);
 }
 
-export function heading(title, ...beside) {
-  return h("div.heading", h("h1", title), beside);
+export function tripleLine(triple) {
+  return h(
+    "div.triple",
+    triple.map((term) => [shortLink(term), " "]),
+  );
 }
 
-export function failure(error) {
-  return h("p.failure", { role: "alert" }, error.message[0].toUpperCase() + error.message.slice(1));
+export function heading(text, ...beside) {
+  return h("div.heading", h("h1", text), beside);
+}
+
+export const sentence = (text) => text[0].toUpperCase() + text.slice(1);
+
+export function failure(error, remedy) {
+  return h("p.failure", { role: "alert" }, h("span", sentence(error.message)), remedy);
 }
 
 export const nothing = (text) => h("p.nothing", text);
@@ -44,64 +68,28 @@ export function certainty(value) {
   return value < 1 && h("span.badge.doubt", `certainty ${+value.toPrecision(3)}`);
 }
 
-/** A rule as `premises ⇒ conclusion`, or as its own CONSTRUCT query. */
+/** Each column is a title, or a title and a class. `pane` names it, to keep its scroll position. */
+export function table(selector, pane, columns, body) {
+  const cell = ([text, style = ""]) => h(`th${style}`, { scope: "col" }, text);
+  const head = h(
+    "thead",
+    h(
+      "tr",
+      columns.map((column) => cell([column].flat())),
+    ),
+  );
+  return h("div.scroller", { "data-pane": pane }, h(selector, head, body));
+}
+
+/** A rule as `premises ⇒ conclusion`, or as its own text. */
 export function ruleForm(form) {
-  if (form.construct) return h("code.construct", form.construct.trim());
-  const premises = form.premises.map((text, n) => [
-    n > 0 && h("span.joint", " · "),
-    name({ name: text }),
-  ]);
-  const conclusion = [h("span.joint", " ⇒ "), name({ name: form.conclusion })];
+  const piece = (each) => (each.kind ? shortLink(each) : each);
+  const inQuery = (each) => (each.kind ? termLink(each) : each);
+  if (form.isQuery) return h("code.construct", form.text.map(inQuery));
+  if (form.text) return h("span.form", form.text.map(piece));
+  const phrase = (pieces) =>
+    pieces.map((each, n) => [n > 0 && pieces[0] !== "^" && " ", piece(each)]);
+  const premises = form.premises.map((each, n) => [n > 0 && h("span.joint", " · "), phrase(each)]);
+  const conclusion = [h("span.joint", " ⇒ "), h("span.conclusion", phrase(form.conclusion))];
   return h("span.form", premises, conclusion, form.note && h("span.note", form.note));
-}
-
-/**
- * Put `page.items` in `list`, and return a button that adds the rest, a page at a time.
- * `next(offset)` fetches a page, and `draw(item)` makes an element.
- */
-export function paged(list, page, draw, next) {
-  const foot = h("div.more");
-  let shown = 0;
-
-  function add({ items, total }) {
-    const elements = items.map(draw);
-    list.append(...elements);
-    shown += items.length;
-    const isDone = shown >= total || !items.length;
-    put(
-      foot,
-      !isDone && h("button.quiet", { onclick: more }, `Show more (${number(total - shown)} left)`),
-    );
-    return elements[0];
-  }
-
-  async function more({ currentTarget: button }) {
-    button.disabled = true;
-    try {
-      add(await next(shown))
-        ?.querySelector("a, button")
-        ?.focus({ preventScroll: true });
-    } catch (error) {
-      button.disabled = false;
-      put(foot, failure(error), button);
-    }
-  }
-
-  add(page);
-  return foot;
-}
-
-/** Returns a function that shows what `load(signal)` makes in `target`, dropping earlier loads. */
-export function loader(target, outerSignal) {
-  let running = new AbortController();
-  outerSignal?.addEventListener("abort", () => running.abort());
-  return async (load) => {
-    running.abort();
-    const { signal } = (running = new AbortController());
-    target.setAttribute("aria-busy", "true");
-    const content = await load(signal).catch(failure);
-    if (signal.aborted) return false;
-    put(target, content).setAttribute("aria-busy", "false");
-    return true;
-  };
 }

@@ -1,38 +1,38 @@
 """The JSON that the page reads, under /api. It changes with the page, and is promised to no one."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from uuid import uuid4
 
 from starlette.requests import Request
-from starlette.responses import Response
+from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from sln_rdf.browsing.results import first_rows
 from sln_rdf.server.jobs import Job
 from sln_rdf.server.messages import read_operation
-from sln_rdf.server.protocol import evaluate
+from sln_rdf.server.network import Version
 from sln_rdf.server.service import service_of
-from sln_rdf.server.views import communities, network, validation
+from sln_rdf.server.views import communities, network, query, validation
 from sln_rdf.server.views.asking import Asking, Json
 
 
-def _json(value: Json, job: Job) -> Response:
+def _reply(request: Request, view: Callable[[Asking], Json], job: Job) -> Response:
+    """Each says which version answered, so that the page never mixes two in one list."""
+    asking = Asking(request)
+    value = view(asking) | {"version": asking.version.once(_stamp)}
+    asking.captions.tell_apart()
     content = json.dumps(value, separators=(",", ":")).encode()
     job.keep(len(content))
     return Response(content, media_type="application/json")
 
 
-def _asking(request: Request) -> Asking:
-    service = service_of(request)
-    parameters: Mapping[str, str] = request.query_params
-    return Asking(service, service.network.current, parameters)
+def _stamp(_: Version) -> str:
+    return uuid4().hex  # a count would come again when the server is restarted
 
 
 def _route(path: str, view: Callable[[Asking], Json]) -> Route:
     async def answer(request: Request) -> Response:
-        return await service_of(request).run(
-            request, lambda job: _json(view(_asking(request)), job)
-        )
+        return await service_of(request).run(request, lambda job: _reply(request, view, job))
 
     return Route(path, answer)
 
@@ -42,13 +42,18 @@ async def _query(request: Request) -> Response:
     operation = await read_operation(request, "query", service.settings)
 
     def work(job: Job) -> Response:
-        asking = _asking(request)
-        return _json(first_rows(asking.names, evaluate(asking.version, operation, job)), job)
+        return _reply(request, lambda asking: query.answer(asking, operation, job), job)
 
     return await service.run(request, work)
 
 
+async def _version(request: Request) -> Response:
+    """Every open page keeps asking for this, so it takes no worker."""
+    return JSONResponse({"version": service_of(request).network.current.once(_stamp)})
+
+
 ROUTES = [
+    Route("/version", _version),
     _route("/overview", network.overview),
     _route("/search", network.matches),
     _route("/resource", network.resource),
@@ -57,6 +62,8 @@ ROUTES = [
     _route("/rules", network.rules),
     _route("/more-rules", network.more_rules),
     _route("/validation", validation.report),
+    _route("/more-results", validation.results),
+    _route("/methods", communities.methods),
     _route("/communities", communities.communities),
     _route("/community", communities.community),
     _route("/members", communities.members),

@@ -4,10 +4,10 @@ from starlette.exceptions import HTTPException
 
 from sln_rdf.browsing import resources
 from sln_rdf.browsing.examples import example_queries
-from sln_rdf.browsing.proofs import proof_steps
+from sln_rdf.browsing.proofs import explain_link
+from sln_rdf.browsing.questions import read_link
 from sln_rdf.browsing.rules import StatedRules, index_rules, list_rules, rules_under
-from sln_rdf.browsing.search import by_degree, search
-from sln_rdf.engine.keys import Ints
+from sln_rdf.browsing.search import ResourceIndex, search
 from sln_rdf.server.network import Version
 from sln_rdf.server.views.asking import Asking, Json
 
@@ -28,45 +28,52 @@ def overview(asking: Asking) -> Json:
 
 
 def matches(asking: Asking) -> Json:
-    ranked = asking.version.once(_ranked)
-    return search(asking.names, ranked, asking.text("q"), asking.part(_RESOURCES))
+    index, part = asking.version.once(_resources), asking.part(_RESOURCES)
+    link_types = asking.text("role") == "predicate"
+    return search(asking.captions, index, asking.text("q"), part, link_types=link_types)
 
 
 def resource(asking: Asking) -> Json:
-    return resources.describe_resource(asking.names, asking.term("term"), asking.part(_FIRST_LINKS))
+    node, part = asking.term("term"), asking.part(_FIRST_LINKS)
+    return resources.describe_resource(asking.captions, node, _filter(asking), part)
 
 
 def more_links(asking: Asking) -> Json:
     predicate, role = asking.term("predicate"), asking.text("role")
     if role not in resources.ROLES:
         raise HTTPException(400, f"the parameter role must be one of {', '.join(resources.ROLES)}")
-    node = asking.term("term")
-    return resources.links_of(asking.names, node, predicate, role, asking.part(_LINKS))
+    node, part = asking.term("term"), asking.part(_LINKS)
+    return resources.links_of(asking.captions, node, predicate, role, _filter(asking), part)
 
 
 def proof(asking: Asking) -> Json:
-    link = [asking.term(part) for part in "spo"]
-    if (steps := proof_steps(asking.names, asking.version.once(_rules), link)) is None:
-        raise HTTPException(404, "the network does not entail this link")
-    return steps
+    version, texts = asking.version, (asking.text("s"), asking.text("p"), asking.text("o"))
+    if not all(map(str.strip, texts)):
+        raise HTTPException(400, "a link has three parts: from, link type and to")
+    link = read_link(asking.captions, lambda: version.once(_resources), texts)
+    return explain_link(asking.captions, version.once(_rules), version.dataset, link)
 
 
 def rules(asking: Asking) -> Json:
     index = asking.version.once(_rules)
-    return list_rules(asking.names, index, asking.text("q"), asking.part(_RULES))
+    return list_rules(asking.captions, index, asking.words(), asking.part(_RULES))
 
 
 def more_rules(asking: Asking) -> Json:
-    index, words, key = asking.version.once(_rules), asking.text("q"), asking.text("key")
-    return rules_under(asking.names, index, words, key, asking.part(_RULES))
+    index, words, key = asking.version.once(_rules), asking.words(), asking.text("key")
+    return rules_under(asking.captions, index, words, key, asking.part(_RULES))
 
 
 def _examples(version: Version) -> list[Json]:
     return example_queries(version.dataset)
 
 
-def _ranked(version: Version) -> tuple[Ints, Ints]:
-    return by_degree(version.snapshot)
+def _filter(asking: Asking) -> resources.LinkFilter:
+    return resources.LinkFilter(asking.words(), asking.text("only"))
+
+
+def _resources(version: Version) -> ResourceIndex:
+    return ResourceIndex(version.snapshot)
 
 
 def _rules(version: Version) -> StatedRules:

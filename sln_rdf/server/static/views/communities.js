@@ -1,72 +1,97 @@
 import { get } from "../api.js";
 import { counted, h, number, svg } from "../dom.js";
-import { failure, heading, loader, nothing, paged, shortLink } from "../parts.js";
-import { href, remember } from "../routes.js";
+import { filterBox, filtering, paged } from "../lists.js";
+import { loader } from "../loading.js";
+import { failure, heading, nothing, shortLink, title, tripleLine } from "../parts.js";
+import { zoomable } from "../picture.js";
+import { whyLink } from "../proof.js";
+import { amend, go, href, isPlainClick } from "../routes.js";
 
-const METHODS = {
+const METHOD_TITLES = {
   decom: "Decompose",
   concom: "Construct",
   rules: "By rules",
   classes: "By classes",
+  modularity: "By modularity",
 };
 
-/** The parameter `name` chooses a community, and the others are the settings of discovery. */
-export async function communitiesView({ parameters: { name = "1", ...settings }, signal }) {
+/**
+ * The parameter `name` is a community's position, and `key` stands for its resources, which an
+ * update can move to another. `q` filters those. The others are the settings of discovery.
+ */
+export async function communitiesView({
+  parameters: { name = "1", key = "", q = "", ...settings },
+  signal,
+}) {
+  const { methods } = await get("methods", {}, signal);
   const top = [
     heading("Communities", h("p", "Resources that the rules and links hold together.")),
-    settingsForm(settings),
+    settingsForm(settings, methods),
   ];
-  const fetchPage = (offset) => get("communities", { ...settings, offset }, signal);
+  const fetchPage = (part) => get("communities", { ...settings, ...part }, signal);
   let page;
   try {
-    page = await fetchPage(0);
+    page = await fetchPage();
   } catch (error) {
     return [top, h("div.card", failure(error))];
   }
   if (!page.total) return [top, h("div.card", nothing("These settings find no community."))];
 
   const list = h("ul.choices");
-  const detail = h("div.stack", { tabindex: "-1" });
+  const detail = h("div.stack.filtered", { tabindex: "-1" });
   const show = loader(detail, signal);
-  let chosen = name;
+  let chosen = null;
 
   function mark(link) {
-    link.ariaCurrent = link.dataset.name === chosen.split(".")[0];
+    const { name, key } = link.dataset;
+    link.ariaCurrent = key === chosen?.key || Boolean(chosen?.name.startsWith(`${name}.`));
     return link;
   }
 
-  function open(wanted) {
-    chosen = wanted;
-    list.querySelectorAll("a").forEach(mark);
+  function open(wanted, words = "") {
     return show(async (signal) => {
-      const ask = (view, offset = 0) => get(view, { ...settings, name: wanted, offset }, signal);
-      return communityDetail(await ask("community"), ask, linkTo);
+      const ask = (view, more) => get(view, { ...settings, ...wanted, ...more }, signal);
+      chosen = null;
+      try {
+        chosen = await ask("community", { q: words });
+      } finally {
+        list.querySelectorAll("a").forEach(mark);
+      }
+      wanted = { name: chosen.name, key: chosen.key };
+      return communityDetail(chosen, { ask, linkTo, words, signal });
     });
   }
 
-  function linkTo(wanted, ...content) {
-    const url = href("communities", { ...settings, name: wanted });
+  function linkTo({ name, key }, ...content) {
     async function onclick(event) {
-      if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+      if (!isPlainClick(event)) return;
       event.preventDefault();
-      remember(url);
-      if (await open(wanted)) detail.focus();
+      amend({ name, key, q: null });
+      if (await open({ name, key })) detail.focus();
     }
-    return h("a", { href: url, "data-name": wanted, onclick }, content);
+    const url = href("communities", { ...settings, name, key });
+    return h("a", { href: url, "data-name": name, "data-key": key, onclick }, content);
   }
 
-  const draw = (community) => h("li", mark(linkTo(community.name, choice(community))));
+  const draw = (community) => h("li", mark(linkTo(community, choice(community))));
   const outside =
     page.unassigned > 0 && h("span.hint", `${counted(page.unassigned, "resource")} in none`);
   const bar = h("div.bar", h("h2", counted(page.total, "community", "communities")), outside);
-  const side = h("aside.card", bar, list, paged(list, page, draw, fetchPage));
-  await open(name);
-  return [top, h("div.communities", side, detail)];
+  const rest = paged({ key: "communities", list, page, draw, fetchPage });
+  await open({ name, key }, q);
+  return [
+    top,
+    h("div.communities", h("aside.card", { "data-pane": "communities" }, bar, list, rest), detail),
+  ];
 }
 
-function settingsForm(settings) {
-  const options = Object.entries(METHODS).map(([value, title]) =>
-    h("option", { value, selected: value === settings.method }, `${title} (${value})`),
+function settingsForm(settings, methods) {
+  const options = methods.map((value) =>
+    h(
+      "option",
+      { value, selected: value === settings.method },
+      `${METHOD_TITLES[value] ?? value} (${value})`,
+    ),
   );
   const method = h("select", { name: "method", onchange: adjust }, options);
   const field = (title, name, limits) =>
@@ -79,7 +104,7 @@ function settingsForm(settings) {
 
   function onsubmit(event) {
     event.preventDefault();
-    location.hash = href("communities", Object.fromEntries(new FormData(event.target)));
+    go(href("communities", Object.fromEntries(new FormData(event.target))));
   }
 
   adjust();
@@ -93,8 +118,6 @@ function settingsForm(settings) {
     h("button.primary", "Find"),
   );
 }
-
-const title = (term) => term.label ?? term.name;
 
 const listed = (items) => items.map((item, n) => [n > 0 && ", ", item]);
 
@@ -110,61 +133,66 @@ function choice({ name, size, central, root, linkTypes }) {
   ];
 }
 
-function communityDetail(community, ask, linkTo) {
-  const { name, size, root, central, linkTypes, parts, partCount, picture, members, derived } =
-    community;
-  const whole = name.split(".").slice(0, -1).join(".");
-  const partLinks = parts.map((part) =>
-    linkTo(part.name, `${title(part.root ?? part.central[0])} (${number(part.size)})`),
-  );
-  const unlisted =
-    partCount > parts.length && ` and ${number(partCount - parts.length)} smaller ones`;
-  const facts = [
-    ["Class", root ? [shortLink(root)] : []],
-    ["Central", listed(central.map(shortLink))],
-    ["Main link types", listed(linkTypes.map(shortLink))],
-    ["Part of", whole ? [linkTo(whole, `Community ${whole}`)] : []],
-    ["Divides into", parts.length ? [listed(partLinks), unlisted] : []],
-  ].map(([term, value]) => value.length > 0 && [h("dt", term), h("dd", value)]);
+function communityDetail(community, { ask, linkTo, words, signal }) {
+  const { name, key, size, version, picture, drawn, derived } = community;
+  const filter = filterBox("q", "Filter the resources", words);
 
-  const memberList = h("ul.members");
-  const linkList = h("ul.derived-links");
+  function memberList(page) {
+    const [list, q] = [h("ul.members"), filter.value];
+    if (!page.total) return nothing("No resource passes the filter.");
+    const draw = (term) => h("li", shortLink(term));
+    const fetchPage = (part) => ask("members", { q, ...part });
+    return [list, paged({ key: `members ${key} ${q}`, list, page, draw, fetchPage })];
+  }
+
+  const members = h("div", memberList({ ...community.members, version }));
+  const refilter = async () => memberList(await ask("members", { q: filter.value }));
+  const links = h("ul.derived-links");
+  const moreLinks = paged({
+    key: `derived ${key}`,
+    list: links,
+    page: { ...derived, version },
+    draw: (triple) =>
+      h("li.link", tripleLine(triple), whyLink(triple, "a.badge.derived", "derived · why?")),
+    fetchPage: (part) => ask("derived-links", part),
+  });
   return [
     h(
       "section.card",
       h("div.bar", h("h2", `Community ${name}`), h("span.hint", counted(size, "resource"))),
-      h("dl.facts", facts),
-      picture && linkedPicture(picture, members.items),
-      memberList,
-      paged(
-        memberList,
-        members,
-        (term) => h("li", shortLink(term)),
-        (offset) => ask("members", offset),
-      ),
+      facts(community, linkTo),
+      picture && zoomable(linkedPicture(picture, drawn), key),
+    ),
+    h(
+      "section.card",
+      h("div.bar", h("h2", "Resources"), filter),
+      filtering([filter], members, refilter, signal),
     ),
     h(
       "section.card",
       h("div.bar", h("h2", "Derived links"), h("span.hint", number(derived.total))),
-      linkList,
-      paged(linkList, derived, derivedLink, (offset) => ask("derived-links", offset)),
+      links,
+      moreLinks,
     ),
   ];
 }
 
-function derivedLink(triple) {
-  const [s, p, o] = triple.map((term) => term.id);
-  const why = {
-    href: href("resource", { term: s, s, p, o }),
-    "aria-label": `Why ${triple.map(title).join(" ")}?`,
-  };
+function facts({ root, central, linkTypes, whole, parts, partCount }, linkTo) {
+  const partLinks = parts.map((part) =>
+    linkTo(part, `${title(part.root ?? part.central[0])} (${number(part.size)})`),
+  );
+  const unlisted =
+    partCount > parts.length && ` and ${number(partCount - parts.length)} smaller ones`;
+  const entries = [
+    ["Class", root ? [shortLink(root)] : []],
+    ["Central", listed(central.map(shortLink))],
+    ["Main link types", listed(linkTypes.map(shortLink))],
+    ["Part of", whole ? [linkTo(whole, `Community ${whole.name}`)] : []],
+    ["Divides into", parts.length ? [listed(partLinks), unlisted] : []],
+  ];
   return h(
-    "li.link",
-    h(
-      "span.triple",
-      triple.map((term) => [shortLink(term), " "]),
-    ),
-    h("a.badge.derived", why, "derived · why?"),
+    "dl.facts",
+    entries.map(([term, value]) => value.length > 0 && [h("dt", term), h("dd", value)]),
   );
 }
 
@@ -180,5 +208,5 @@ function linkedPicture(text, members) {
       );
   }
   picture.setAttribute("aria-label", "The community's resources and asserted links");
-  return h("div.picture", picture);
+  return picture;
 }

@@ -1,23 +1,29 @@
 import { postQuery } from "../api.js";
+import { drawnFrom } from "../changes.js";
 import { counted, h, number, put } from "../dom.js";
+import { downloadButton } from "../download.js";
 import { createEditor } from "../editor.js";
-import { failure, heading, loader, nothing, paged, termLink, waiting } from "../parts.js";
-import { href, remember } from "../routes.js";
+import { paged, pagesOf } from "../lists.js";
+import { loader } from "../loading.js";
+import { heading, nothing, sentence, table, termLink, waiting } from "../parts.js";
+import { advance, keep, recall, recallLatest } from "../place.js";
+import { amend, href } from "../routes.js";
 
-const ROWS_AT_ONCE = 100;
+const FIRST_ROWS = 100;
+const ANSWERS_KEPT = 5;
 const TABLE_FILES = [
-  ["CSV", "text/csv", "csv"],
-  ["TSV", "text/tab-separated-values", "tsv"],
-  ["JSON", "application/sparql-results+json", "json"],
+  { title: "CSV", type: "text/csv", extension: "csv" },
+  { title: "TSV", type: "text/tab-separated-values", extension: "tsv" },
+  { title: "JSON", type: "application/sparql-results+json", extension: "json" },
 ];
 const GRAPH_FILES = [
-  ["Turtle", "text/turtle", "ttl"],
-  ["N-Triples", "application/n-triples", "nt"],
-  ["JSON-LD", "application/ld+json", "jsonld"],
+  { title: "Turtle", type: "text/turtle", extension: "ttl" },
+  { title: "N-Triples", type: "application/n-triples", extension: "nt" },
+  { title: "JSON-LD", type: "application/ld+json", extension: "jsonld" },
 ];
 
-// What was being typed, kept while other views are visited.
-let draft = null;
+// The latest answers, so that Back need not run a query again.
+let answers = [];
 
 export function queryView({ parameters, overview, signal }) {
   const editor = createEditor({ onRun: run, onEdit: edited });
@@ -30,23 +36,30 @@ export function queryView({ parameters, overview, signal }) {
   const examples = overview.examples.map(({ title, query }) =>
     h("button", { onclick: () => choose(query) }, title),
   );
+  let asked = null;
 
   function edited(text) {
-    draft = text;
+    keep("draft", text);
     examples.forEach((button, n) => (button.ariaPressed = overview.examples[n].query === text));
   }
 
+  /** What was typed stays behind in the history, for Back. */
   function choose(query) {
+    if (query !== editor.text) advance(href("query", { q: query }));
     editor.text = query;
-    run();
+    answer(query);
   }
 
+  /** The entry that is left behind goes back to the query whose answer it shows. */
   function run() {
-    remember(href("query", { q: editor.text }));
+    if (asked !== null) keep("draft", asked);
+    amend({ q: editor.text });
+    keep("draft", editor.text);
     answer(editor.text);
   }
 
-  function answer(query) {
+  function answer(query, known = null) {
+    keep("asked", (asked = query));
     const stop = h(
       "button.quiet",
       { onclick: () => show(async () => nothing("Stopped.")) },
@@ -54,19 +67,25 @@ export function queryView({ parameters, overview, signal }) {
     );
     put(results, waiting(["Running… ", stop]));
     show(async (signal) => {
-      const start = performance.now();
-      const result = await (await postQuery("api/query", query, "application/json", signal)).json();
-      return resultTable(result, query, performance.now() - start);
+      const result = known ?? (await fetchAnswer(query, signal));
+      const marks = marksOf(result);
+      drawnFrom(result.version);
+      if (editor.text === query) editor.mark(marks);
+      return [marks.map((mark) => remark(mark, editor)), !result.error && resultTable(result)];
     });
   }
 
-  const isFirstVisit = draft === null;
-  editor.text = parameters.q ?? draft ?? overview.examples[0].query;
-  if (parameters.q || isFirstVisit) answer(editor.text);
+  const known = (query) =>
+    answers.find((each) => each.query === query && each.version === overview.version);
+  const draft = recall("draft") ?? parameters.q ?? recallLatest("draft");
+  const earlier = recall("asked") ?? parameters.q ?? known(recallLatest("asked"))?.query;
+  const first = earlier ?? (draft === undefined ? overview.examples[0].query : null);
+  editor.text = draft ?? first;
+  if (first !== null) answer(first, known(first));
   const actions = h(
     "div.bar",
     h("button.primary", { onclick: run }, "Run"),
-    h("span.hint", h("kbd", "Ctrl"), " + ", h("kbd", "Enter")),
+    h("span.hint.keys", h("kbd", "Ctrl"), " + ", h("kbd", "Enter")),
     h("span.hint.last", "Endpoint ", h("code", new URL("sparql", location).href)),
   );
   return [
@@ -79,55 +98,52 @@ export function queryView({ parameters, overview, signal }) {
   ];
 }
 
-function resultTable(result, query, milliseconds) {
+async function fetchAnswer(query, signal) {
+  const start = performance.now();
+  const reply = await (await postQuery("api/query", query, "application/json", signal)).json();
+  const result = { ...reply, query, milliseconds: performance.now() - start };
+  answers = [result, ...answers].slice(0, ANSWERS_KEPT);
+  return result;
+}
+
+function marksOf({ error, warnings }) {
+  if (error) return [{ ...error, kind: "error" }];
+  return warnings.map((warning) => ({ ...warning, kind: "warning" }));
+}
+
+function remark(mark, editor) {
+  const { kind, line, message } = mark;
+  const place = line && h("button.place", { onclick: () => editor.select(mark) }, `Line ${line}`);
+  const text = h("span", place, line ? `: ${message}` : sentence(message));
+  return h(kind === "error" ? "p.failure" : "p.caution", { role: "alert" }, text);
+}
+
+function resultTable({ query, milliseconds, form, answer, columns, rows, total }) {
   const time = h("span.hint", `${number(Math.round(milliseconds))} ms`);
-  if (result.form === "ASK") {
-    return h("div.bar", { role: "status" }, h("strong", result.answer ? "Yes" : "No"), time);
+  if (form === "ASK") {
+    return h("div.bar", { role: "status" }, h("strong", answer ? "Yes" : "No"), time);
   }
-  const { columns, rows, total } = result;
-  const isTable = result.form === "SELECT";
-  const problem = h("div");
-  const buttons = (isTable ? TABLE_FILES : GRAPH_FILES).map(([title, type, extension]) => {
-    const save = () => download(query, type, extension).then(() => null, failure);
-    return h("button.quiet", { onclick: async () => put(problem, await save()) }, title);
-  });
+  const isTable = form === "SELECT";
+  const files = (isTable ? TABLE_FILES : GRAPH_FILES).map((file) => downloadButton(query, file));
+  const isCut = columns.length > 0 && rows.length < total;
   const bar = h(
     "div.bar",
     h("strong", { role: "status" }, counted(total, isTable ? "row" : "triple")),
     time,
-    columns.length > 0 &&
-      rows.length < total &&
-      h("span.hint", `The table holds the first ${number(rows.length)}.`),
-    h("span.hint.last", "Download", buttons),
+    isCut && h("span.hint", `The table holds the first ${number(rows.length)}.`),
+    h("span.hint.last", "Download", files),
   );
-  if (!rows.length) return [bar, problem];
-  const body = h("tbody");
-  const page = (offset) => ({
-    items: rows.slice(offset, offset + ROWS_AT_ONCE),
-    total: rows.length,
-  });
+  if (!rows.length) return bar;
+  const [list, fetchPage] = [h("tbody"), pagesOf(rows)];
   const draw = (row) =>
     h(
       "tr",
       row.map((term) => h("td", term && termLink(term))),
     );
-  const head = h(
-    "thead",
-    h(
-      "tr",
-      columns.map((column) => h("th", { scope: "col" }, column)),
-    ),
-  );
+  const page = fetchPage({ limit: FIRST_ROWS });
   return [
     bar,
-    problem,
-    h("div.scroller", h("table", head, body)),
-    paged(body, page(0), draw, page),
+    table("table", "results", columns, list),
+    paged({ key: query, list, page, draw, fetchPage }),
   ];
-}
-
-async function download(query, type, extension) {
-  const url = URL.createObjectURL(await (await postQuery("sparql", query, type)).blob());
-  h("a", { href: url, download: `results.${extension}` }).click();
-  setTimeout(() => URL.revokeObjectURL(url), 60_000);
 }

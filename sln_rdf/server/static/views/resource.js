@@ -1,46 +1,56 @@
 import { get } from "../api.js";
-import { h, number, put } from "../dom.js";
-import { heading, loader, nothing, paged, termLink, waiting } from "../parts.js";
-import { proofTree } from "../proof.js";
-import { href, remember } from "../routes.js";
+import { h, number } from "../dom.js";
+import { filterBox, filtering, paged } from "../lists.js";
+import { heading, nothing, termLink } from "../parts.js";
+import { amend } from "../routes.js";
+import { whyPanel } from "../why.js";
 
 const SECTIONS = {
   subject: "Links from it",
   object: "Links to it",
   predicate: "Links of this type",
 };
+const KINDS = { "": "All links", asserted: "Asserted", derived: "Derived" };
+const NO_LINK = { s: null, p: null, o: null };
 
-/** The parameters s, p and o name the link whose proof is open. */
+/** The parameters q and only filter the links, and s, p and o name the one that is explained. */
 export async function resourceView({ parameters, signal }) {
-  const { term, groups } = await get("resource", { term: parameters.term ?? "" }, signal);
-  const body = h("div.proof-body");
-  const closer = h("button.quiet", { onclick: close, "aria-keyshortcuts": "Escape" }, "Close");
-  const panel = h(
-    "aside.card.why",
-    { tabindex: "-1", "aria-label": "Proof" },
-    h("div.bar", h("h2", "Why it holds"), h("span.last", closer)),
-    body,
+  const words = filterBox("q", "Filter the links", parameters.q);
+  const options = Object.entries(KINDS).map(([value, title]) =>
+    h("option", { value, selected: value === parameters.only }, title),
   );
-  const show = loader(body, signal);
-  let chosen = null;
+  const kind = h("select", { name: "only", "aria-label": "Which links" }, options);
+  const wanted = () => ({ term: parameters.term ?? "", q: words.value, only: kind.value });
+  const first = await get("resource", wanted(), signal);
+  const { term } = first;
+  const panel = whyPanel({ term, signal, onAsk: explain, onClose: close });
+  const { s, p, o } = parameters;
+  let explained = s && p && o ? { s, p, o } : NO_LINK;
+  let chosenRow = null;
 
   function choose(row) {
-    chosen?.removeAttribute("aria-current");
-    (chosen = row)?.setAttribute("aria-current", "true");
+    chosenRow?.removeAttribute("aria-current");
+    (chosenRow = row)?.setAttribute("aria-current", "true");
   }
 
-  function prove(triple) {
-    panel.classList.toggle("open", Boolean(triple));
-    if (!triple) return show(async () => nothing("Choose a derived link to see its proof."));
-    put(body, waiting("Searching for a proof…"));
-    return show(async (signal) => proofTree(await get("proof", triple, signal)));
+  function explain(link, row = null) {
+    amend((explained = link));
+    choose(row);
+    panel.explain(link);
+    panel.element.focus({ preventScroll: true });
   }
 
   function close() {
-    remember(href("resource", { term: term.id }));
-    prove(null);
-    chosen?.querySelector("button").focus();
+    amend((explained = NO_LINK));
+    panel.close();
+    (chosenRow?.querySelector(".badge") ?? asker).focus();
     choose(null);
+  }
+
+  function ask() {
+    amend((explained = NO_LINK));
+    choose(null);
+    panel.ask();
   }
 
   function linkRow({ role, predicate }, { subject, object, asserted }) {
@@ -50,53 +60,52 @@ export async function resourceView({ parameters, signal }) {
       ends.map((end, n) => [n > 0 && h("span.joint", " → "), termLink(end)]),
     );
     if (asserted) return h("li.link.asserted", target, h("span.badge.asserted", "asserted"));
-    const triple = { s: subject.id, p: predicate.id, o: object.id };
+    const link = { s: subject.id, p: predicate.id, o: object.id };
     const label = `Derived: why ${subject.name} ${predicate.name} ${object.name}?`;
-    const row = h(
-      "li.link.derived",
-      target,
-      h("button.badge.derived", { "aria-label": label }, "derived · why?"),
-    );
-    row.addEventListener("click", (event) => {
-      if (event.target.closest("a")) return;
-      remember(href("resource", { term: term.id, ...triple }));
-      choose(row);
-      prove(triple);
-      panel.focus({ preventScroll: true });
-    });
-    if ([..."spo"].every((part) => parameters[part] === triple[part])) choose(row);
+    const badge = h("button.badge.derived", { "aria-label": label }, "derived · why?");
+    const onclick = (event) => event.target.closest("a, .quiet") || explain(link, row);
+    const row = h("li.link.derived", { onclick }, target, badge);
+    if ([..."spo"].every((part) => explained[part] === link[part])) choose(row);
     return row;
   }
 
-  function linkGroup(group) {
+  function linkGroup(group, version, filter) {
+    const place = { ...filter, predicate: group.predicate.id, role: group.role };
     const list = h("ul");
-    const next = (offset) =>
-      get(
-        "more-links",
-        { term: term.id, predicate: group.predicate.id, role: group.role, offset },
-        signal,
-      );
+    const rest = paged({
+      key: JSON.stringify(place),
+      list,
+      page: { ...group, version },
+      draw: (link) => linkRow(group, link),
+      fetchPage: (part) => get("more-links", { ...place, ...part }, signal),
+    });
     const counts =
       group.total > 3 &&
       h("span.hint", `${number(group.asserted)} asserted, ${number(group.derived)} derived`);
-    const rest = paged(list, group, (link) => linkRow(group, link), next);
     return h("div.group", h("h3", termLink(group.predicate), counts), h("div", list, rest));
   }
 
-  const sections = Object.entries(SECTIONS).map(([role, title]) => {
-    const own = groups.filter((group) => group.role === role);
-    return own.length > 0 && h("section.card", h("div.bar", h("h2", title)), own.map(linkGroup));
-  });
-  const closeOnEscape = (event) => event.key === "Escape" && panel.matches(".open") && close();
-  addEventListener("keydown", closeOnEscape, { signal });
-  const { s, p, o } = parameters;
-  prove(s && p && o ? { s, p, o } : null);
+  function sections({ groups, version }) {
+    const filter = wanted();
+    if (!groups.length) {
+      return h(
+        "div.card",
+        nothing(filter.q || filter.only ? "No link passes the filter." : "It has no links."),
+      );
+    }
+    return Object.entries(SECTIONS).map(([role, title]) => {
+      const own = groups.filter((group) => group.role === role);
+      const drawn = own.map((group) => linkGroup(group, version, filter));
+      return own.length > 0 && h("section.card", h("div.bar", h("h2", title)), drawn);
+    });
+  }
+
+  const asker = h("button.secondary", { onclick: ask }, "Why not…?");
+  const refilter = async (signal) => sections(await get("resource", wanted(), signal));
+  const links = filtering([words, kind], h("div.stack", sections(first)), refilter, signal);
+  if (explained !== NO_LINK) panel.explain(explained);
   return [
     heading(term.label ?? term.name, h("code.hint", term.id.replace(/^<(.*)>$/s, "$1"))),
-    h(
-      "div.resource",
-      h("div.stack", groups.length ? sections : h("div.card", nothing("It has no links."))),
-      panel,
-    ),
+    h("div.resource", h("div.stack", h("div.tools", words, kind, asker), links), panel.element),
   ];
 }

@@ -1,18 +1,23 @@
 import { get } from "../api.js";
 import { counted, h } from "../dom.js";
-import { heading, nothing, paged, termLink } from "../parts.js";
+import { paged } from "../lists.js";
+import { heading, nothing, termLink } from "../parts.js";
 
 export async function resourcesView({ parameters: { q = "" }, signal }) {
-  const fetchPage = (offset) => get("search", { q, offset }, signal);
-  const page = await fetchPage(0);
+  const fetchPage = (part) => get("search", { q, ...part }, signal);
+  const page = await fetchPage();
   const found = counted(page.total, "resource");
   const title = heading(
     "Resources",
-    h("p", q ? `${found} with “${q}” in the name or label.` : `${found}, the best linked first.`),
+    h("p", q ? `${found} with “${q}” in a name or label.` : `${found}, the best linked first.`),
   );
-  if (!page.total) return [title, h("div.card", nothing("Nothing was found."))];
+  if (!page.total)
+    return [title, h("div.card", nothing("Nothing was found. Try fewer or shorter words."))];
   const list = h("ul.tiles");
-  const draw = ({ term, links }) =>
-    h("li.card", termLink(term), h("span.hint", counted(links, "link")));
-  return [title, list, paged(list, page, draw, fetchPage)];
+  return [title, list, paged({ key: "resources", list, page, draw: tile, fetchPage })];
+}
+
+function tile({ term, alias, links }) {
+  const names = h("div", termLink(term), alias && h("div.hint.alias", `also “${alias}”`));
+  return h("li.card", names, h("span.hint", counted(links, "link")));
 }

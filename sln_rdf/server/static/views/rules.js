@@ -1,43 +1,25 @@
 import { get } from "../api.js";
 import { counted, h, number } from "../dom.js";
-import { certainty, heading, loader, name, nothing, paged, ruleForm, termLink } from "../parts.js";
-import { href, remember } from "../routes.js";
+import { filterBox, filtering, paged } from "../lists.js";
+import { certainty, heading, name, nothing, ruleForm, table, termLink } from "../parts.js";
 
-export async function rulesView({ parameters: { q = "" }, signal }) {
-  const card = h("section.card", await ruleTable(q, signal));
-  const show = loader(card, signal);
-  const filter = h("input.last", {
-    type: "search",
-    value: q,
-    placeholder: "Filter by link type or rule",
-    "aria-label": "Filter by link type or rule",
-    oninput() {
-      remember(href("rules", { q: filter.value }), { replace: true });
-      show((signal) => ruleTable(filter.value, signal));
-    },
-  });
-  return [heading("Rules", h("p", "Each link type, with the rules that derive it."), filter), card];
+const COLUMNS = ["Link type", ["Asserted", ".count"], ["Derived", ".count"], "Share", "Rules"];
+
+export async function rulesView({ parameters, signal }) {
+  const filter = filterBox("q", "Filter by link type or rule", parameters.q);
+  const load = (signal) => ruleTable(filter.value, signal);
+  return [
+    heading("Rules", h("p", "Each link type, with the rules that derive it."), filter),
+    filtering([filter], h("section.card", await load(signal)), load, signal),
+  ];
 }
 
 async function ruleTable(q, signal) {
-  const fetchPage = (offset) => get("rules", { q, offset }, signal);
-  const page = await fetchPage(0);
+  const fetchPage = (part) => get("rules", { q, ...part }, signal);
+  const page = await fetchPage();
   if (!page.total) return nothing("No link type or rule was found.");
-  const body = h("tbody");
-  const titles = [
-    ["Link type"],
-    ["Asserted", ".count"],
-    ["Derived", ".count"],
-    ["Share"],
-    ["Rules"],
-  ];
-  const head = h(
-    "thead",
-    h(
-      "tr",
-      titles.map(([title, style = ""]) => h(`th${style}`, { scope: "col" }, title)),
-    ),
-  );
+  const list = h("tbody");
+  const draw = (row) => linkTypeRow(row, page.version, q, signal);
   return [
     h(
       "div.bar",
@@ -45,33 +27,35 @@ async function ruleTable(q, signal) {
       h("strong", counted(page.ruleCount, "rule")),
       h("span.hint", counted(page.total, "link type")),
     ),
-    h("div.scroller", h("table.rules", head, body)),
-    paged(body, page, (row) => linkTypeRow(row, q), fetchPage),
+    table("table.rules.stacked", "rules", COLUMNS, list),
+    paged({ key: `link types ${q}`, list, page, draw, fetchPage }),
   ];
 }
 
-function linkTypeRow({ key, linkType, asserted, derived, rules }, q) {
+function linkTypeRow({ key, linkType, asserted, derived, rules }, version, q, signal) {
   const total = asserted + derived;
+  const share = {
+    "--asserted-share": `${(100 * asserted) / total}%`,
+    title: `${Math.round((100 * derived) / total)}% derived`,
+  };
   const list = h("ul");
-  const draw = ({ term, form, certainty: value }) =>
-    h("li", h("span.rule-name", name(term)), h("span", ruleForm(form), certainty(value)));
+  const rest = paged({
+    key: `rules ${key} ${q}`,
+    list,
+    page: { ...rules, version },
+    draw: ruleItem,
+    fetchPage: (part) => get("more-rules", { key, q, ...part }, signal),
+  });
   return h(
     "tr",
     h("th", { scope: "row" }, linkType ? termLink(linkType) : "any link type"),
-    h("td.count", linkType && number(asserted)),
-    h("td.count", linkType && number(derived)),
-    h(
-      "td",
-      total > 0 &&
-        h("span.share", {
-          "--asserted-share": `${(100 * asserted) / total}%`,
-          title: `${Math.round((100 * derived) / total)}% derived`,
-        }),
-    ),
-    h(
-      "td",
-      list,
-      paged(list, rules, draw, (offset) => get("more-rules", { key, q, offset })),
-    ),
+    h("td.count", { "data-title": "Asserted" }, linkType && number(asserted)),
+    h("td.count", { "data-title": "Derived" }, linkType && number(derived)),
+    h("td", total > 0 && h("span.share", share)),
+    h("td", list, rest),
   );
+}
+
+function ruleItem({ term, form, certainty: value }) {
+  return h("li", h("span.rule-name", name(term)), h("span", ruleForm(form), certainty(value)));
 }

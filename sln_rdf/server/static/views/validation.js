@@ -1,7 +1,9 @@
 import { get } from "../api.js";
 import { counted, h } from "../dom.js";
-import { heading, paged, termLink } from "../parts.js";
+import { filterBox, filtering, paged } from "../lists.js";
+import { heading, nothing, table, termLink } from "../parts.js";
 
+const COLUMNS = ["Resource", "Link type", "Value", "Message"];
 const STYLES = new Map([
   ["Violation", "alert"],
   ["Warning", "doubt"],
@@ -10,60 +12,59 @@ const STYLES = new Map([
 const severityBadge = (severity, text) =>
   h(`span.badge.${STYLES.get(severity) ?? "asserted"}`, text);
 
-export async function validationView({ signal }) {
-  const fetchPage = (offset) => get("validation", { offset }, signal);
-  const report = await fetchPage(0);
-  const counts = Object.entries(report.severities).map(([severity, count]) =>
-    severityBadge(severity, counted(count, severity.toLowerCase())),
-  );
-  const verdict = h(
-    `div.card.bar.verdict.${report.conforms ? "good" : "bad"}`,
-    h(
-      "strong",
-      report.conforms
-        ? "The network conforms to the shapes"
-        : "The network does not conform to the shapes",
-    ),
-    counts,
-  );
-  const list = h("div.stack");
+export async function validationView({ parameters, signal }) {
+  const filter = filterBox("q", "Filter by shape or resource", parameters.q);
+  const load = (signal) => reportCards(filter.value, signal);
   return [
-    heading("Validation", h("p", "The SHACL report on the asserted and derived links.")),
-    h(
-      "div.stack",
-      verdict,
-      list,
-      paged(list, report, (group) => shapeCard(group, signal), fetchPage),
-    ),
+    heading("Validation", h("p", "The SHACL report on the asserted and derived links."), filter),
+    filtering([filter], h("div.stack", await load(signal)), load, signal),
   ];
 }
 
-function shapeCard(page, signal) {
-  const body = h("tbody");
-  const head = h(
-    "thead",
-    h(
-      "tr",
-      ["Resource", "Link type", "Value", "Message"].map((title) =>
-        h("th", { scope: "col" }, title),
-      ),
-    ),
+async function reportCards(q, signal) {
+  const fetchPage = (part) => get("validation", { q, ...part }, signal);
+  const page = await fetchPage();
+  const counts = Object.entries(page.severities).map(([severity, count]) =>
+    severityBadge(severity, counted(count, severity.toLowerCase())),
   );
-  const draw = ({ focus, path, value, message }) =>
-    h(
-      "tr",
-      [focus, path, value].map((term) => h("td", term && termLink(term))),
-      h("td", message),
-    );
+  const verdict = h(
+    `div.card.bar.verdict.${page.conforms ? "good" : "bad"}`,
+    h("strong", `The network ${page.conforms ? "conforms" : "does not conform"} to the shapes`),
+    counts,
+  );
+  if (counts.length && !page.total)
+    return [verdict, h("div.card", nothing("No result passes the filter."))];
+  const list = h("div.stack");
+  const draw = (group) => shapeCard({ ...group, version: page.version }, q, signal);
+  return [verdict, list, paged({ key: `shapes ${q}`, list, page, draw, fetchPage })];
+}
+
+function shapeCard(page, q, signal) {
+  const { key, shape, severity, total } = page;
+  const list = h("tbody");
+  const fetchPage = (part) => get("more-results", { key, q, ...part }, signal);
   return h(
     "section.card",
     h(
       "div.bar",
-      h("h2", page.shape),
-      severityBadge(page.severity, page.severity),
-      h("span.hint.last", counted(page.total, "result")),
+      h("h2", shape),
+      severityBadge(severity, severity),
+      h("span.hint.last", counted(total, "result")),
     ),
-    h("div.scroller", h("table.findings", head, body)),
-    paged(body, page, draw, (offset) => get("validation", { group: page.group, offset }, signal)),
+    table("table.findings.stacked", key, COLUMNS, list),
+    paged({ key: `results ${key} ${q}`, list, page, draw: resultRow, fetchPage }),
   );
+}
+
+/** A path of several steps comes as text. */
+function resultRow({ focus, path, value, message, causes }) {
+  const cell = (term, n) =>
+    h("td", { "data-title": COLUMNS[n] }, term?.kind ? termLink(term) : term);
+  const why = causes.length > 0 && h("ul.causes", causes.map(cause));
+  return h("tr", [focus, path, value].map(cell), h("td", message, why));
+}
+
+function cause(line) {
+  const text = line.trimStart();
+  return h("li", { "--depth": (line.length - text.length) / 2 }, text);
 }
