@@ -7,6 +7,7 @@ from rdflib import URIRef
 
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.terms.prefixes import clipped
+from sln_rdf.terms.rule_labels import RULE_LABELS
 from sln_rdf.terms.text import from_text, is_blank, is_iri, is_literal, split_literal
 
 Json: TypeAlias = dict[str, Any]
@@ -68,7 +69,9 @@ class Captions:
         return self._prefixes.show(self._nodes[number])
 
     def rule(self, number: int) -> Json:
-        return self.term(number) | {"name": self.rule_name(number)}
+        term, name = self.term(number), self.rule_name(number)
+        label = None if term["kind"] == "blank" else RULE_LABELS.get(name, term.get("label"))
+        return term | {"name": name, "label": label}
 
     def rule_name(self, number: int) -> str:
         """The W3C's rules go by their short names. A text is no name: the page shows it beside."""
@@ -76,7 +79,7 @@ class Captions:
         caption = self.names.rule_captions.get(node)
         if caption and rule_set and caption == rule_set.texts.get(number):
             return clipped(self.names.label(node) or "unnamed rule", _LONGEST_RULE_NAME)
-        return caption or self._prefixes.show_rule(node)
+        return self.names.labelled(caption) if caption else self._prefixes.show_rule(node)
 
 
 def literal_id(text: str) -> str:

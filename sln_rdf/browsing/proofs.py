@@ -11,7 +11,7 @@ from rdflib.term import Node
 from sln_rdf.browsing.captions import Captions, Json
 from sln_rdf.browsing.rules import StatedRules, stated_form
 from sln_rdf.store.near_misses import NearMiss, Obstacle, near_misses
-from sln_rdf.store.proof_trees import Proof, Tally
+from sln_rdf.store.proof_trees import Proof, Tally, unscaffolded
 from sln_rdf.store.proofs import explain_in
 from sln_rdf.terms.text import to_text
 from sln_rdf.terms.view import Triple
@@ -32,7 +32,7 @@ def explain_link(captions: Captions, index: StatedRules, graph: Graph, link: Tri
 
 class _StepWriter:
     def __init__(self, captions: Captions, index: StatedRules) -> None:
-        self._captions, self._index = captions, index
+        self._captions, self._names, self._index = captions, captions.names, index
         self._met: list[Proof] = []
         self._positions: dict[Proof, int] = {}
         self.rules: dict[int, Json] = {}
@@ -51,30 +51,33 @@ class _StepWriter:
         return list(map(self._term, triple))
 
     def miss(self, miss: NearMiss) -> Json:
+        lacking = [node for obstacle in miss.obstacles for node in obstacle.triple or ()]
+        premises = unscaffolded(miss.rule, miss.premises, self._names, lacking)
         return {
             "rule": self._rule(miss.rule),
-            **self._grounds(miss.premises, miss.aggregates),
+            **self._grounds(premises, miss.aggregates),
             "obstacles": list(map(self._obstacle, miss.obstacles)),
         }
 
     def _obstacle(self, obstacle: Obstacle) -> Json:
         return {
             "kind": obstacle.kind,
-            "text": obstacle.text,
+            "text": self._names.labelled(obstacle.text),
             "triple": obstacle.triple and self.triple(obstacle.triple),
             "premises": self.positions(obstacle.proofs),
-            "absent": obstacle.absent,
+            "absent": list(map(self._names.labelled, obstacle.absent)),
         }
 
     def _step(self, step: Proof) -> Json:
+        premises = unscaffolded(step.rule, step.premises, self._names, step.triple)
         return {
             "triple": self.triple(step.triple),
             "rule": None if step.rule is None else self._rule(step.rule),
             "certainty": step.certainty,
-            **self._grounds(step.premises, step.aggregates),
+            **self._grounds(premises, step.aggregates),
             # As in `str(proof)`, a type that `sln:connects` asked for shows only if it is derived.
             "gate": self.positions([premise for premise in step.gate if premise.rule is not None]),
-            "absent": step.absent,
+            "absent": list(map(self._names.labelled, step.absent)),
         }
 
     def _grounds(self, premises: Sequence[Proof], tallies: Sequence[Tally]) -> Json:

@@ -16,6 +16,7 @@ from sln_rdf.terms.text import is_blank, to_text
 from sln_rdf.validation.findings import Findings
 from sln_rdf.validation.report import ValidationReport
 from sln_rdf.validation.reporting.entries import ShownResult
+from sln_rdf.validation.reporting.groups import ShapeGroup, by_shape
 from sln_rdf.validation.reporting.review import Review
 
 _RANKS = {"Violation": 0, "Warning": 1, "Info": 2}
@@ -44,13 +45,10 @@ class GroupedReport:
     """The gravest shapes first, and of those the ones with most results."""
 
     def __init__(self, report: ValidationReport) -> None:
-        self._review, self._conforms = Review(report), report.conforms
+        self._review, self._conforms = Review(report, labels=()), report.conforms
         self._terms = self._review.naming.terms
-        by_shape = defaultdict(list)
-        for part in filter(len, report.findings):
-            by_shape[part.shape.node].append(part)
         self._groups = sorted(
-            map(self._group, by_shape.values()),
+            map(self._group, by_shape(filter(len, report.findings), self._review.naming)),
             key=lambda g: (_RANKS.get(g.severity, len(_RANKS)), -len(g.places), g.title, g.key),
         )
 
@@ -76,8 +74,8 @@ class GroupedReport:
                 return self._page(captions, _narrowed(captions, group, words), part)
         return {"total": 0, "items": []}
 
-    def _group(self, parts: list[Findings]) -> _ShapeResults:
-        shape, texts_of = parts[0].shape, self._terms.texts_of
+    def _group(self, group: ShapeGroup) -> _ShapeResults:
+        parts, shape, texts_of = group.parts, group.parts[0].shape, self._terms.texts_of
         places = [
             _ResultPlace(*texts, number, row)
             for number, part in enumerate(parts)
@@ -86,7 +84,7 @@ class GroupedReport:
             )
         ]
         key, severity = digest(to_text(shape.node)), str(shape.severity).removeprefix(str(SH))
-        return _ShapeResults(key, self._review.naming.title(shape), severity, parts, sorted(places))
+        return _ShapeResults(key, group.title, severity, parts, sorted(places))
 
     def _page(self, captions: Captions, group: _ShapeResults, part: slice) -> Json:
         places, rows = group.places[part], defaultdict(list)

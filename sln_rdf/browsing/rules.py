@@ -22,7 +22,8 @@ from sln_rdf.schema.rule import natural
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.syntax.sparql import tokens
 from sln_rdf.terms import SLN
-from sln_rdf.terms.text import is_blank
+from sln_rdf.terms.rule_labels import RULE_LABELS
+from sln_rdf.terms.text import is_blank, is_iri
 
 _FIRST_RULES = 12
 _DECLARATION = re.compile(r"PREFIX\s+([\w.-]*):\s*<([^>]*)>", re.IGNORECASE)
@@ -118,11 +119,11 @@ def _found_terms(captions: Captions, index: StatedRules, words: list[str]) -> di
     rows = terms.holding_all(words).nonzero()[0].tolist()
 
     def is_called(name: int) -> bool:
-        """A proof links to a rule that is a blank node by its id."""
-        text = captions.snapshot.terms.text(name)
-        return is_blank(text) and (
-            words_of(text) == words or holds_words(captions.rule_name(name), words)
-        )
+        """By what is shown and is no label of the graph. A proof links to a blank one by its id."""
+        text, shown = captions.snapshot.terms.text(name), captions.rule_name(name)
+        if is_blank(text):
+            return words_of(text) == words or holds_words(shown, words)
+        return holds_words(RULE_LABELS.get(shown, ""), words)
 
     captioned = filter(is_called, index.by_name)
     return dict.fromkeys(captioned, 0) | {ids[row]: terms.distance(row, words) for row in rows}
@@ -170,7 +171,7 @@ def _text_form(captions: Captions, text: str) -> Json:
     end = 0
     for token, start in tokens.spans(text):
         prefix, _, local = token.partition(":")
-        is_name = token[-1] == ">" if token[0] == "<" else prefix in namespaces.keys() - foreign
+        is_name = is_iri(token) or (prefix in namespaces and prefix not in foreign)
         if local and is_name and (number := captions.find(token)):
             pieces += text[end:start], captions.term(number)
             end = start + len(token)

@@ -38,9 +38,13 @@ function literal({ name: text, note }) {
   return h("span.literal", lexical, note && h("span.note", note));
 }
 
-export function name(term) {
+function name(term) {
   const [, prefix, local] = term.name.match(/^([\w.-]*:)?(.*)$/s);
   return h("span.name", prefix && [h("span.prefix", prefix), h("wbr")], local);
+}
+
+export function ruleName(term) {
+  return term.label ? [term.label, " ", h("span.note", term.name)] : name(term);
 }
 
 export function tripleLine(triple) {

@@ -3,7 +3,7 @@
 
 import { counted, h, put } from "./dom.js";
 import { paged, pagesOf } from "./lists.js";
-import { certainty, name, ruleForm, sentence, shortLink, title, tripleLine } from "./parts.js";
+import { certainty, ruleForm, ruleName, sentence, shortLink, title, tripleLine } from "./parts.js";
 import { keep, recall } from "./place.js";
 import { href } from "./routes.js";
 
@@ -63,7 +63,7 @@ export function explanation({ link, holds, steps, rules, notes, misses }) {
     const { term, form } = rules[rule];
     const url = href("rules", { q: term.kind === "blank" ? term.id : term.name });
     return [
-      h("span", `${lead} `, h("a.rule-name", { href: url }, name(term))),
+      h("span", `${lead} `, h("a.rule-name", { href: url }, ruleName(term))),
       form && !form.isQuery && ruleForm(form),
     ];
   }

@@ -1,7 +1,7 @@
 import { get } from "../api.js";
 import { counted, h, number } from "../dom.js";
 import { filterBox, filtering, paged } from "../lists.js";
-import { certainty, heading, name, nothing, ruleForm, table, termLink } from "../parts.js";
+import { certainty, heading, nothing, ruleForm, ruleName, table, termLink } from "../parts.js";
 
 const COLUMNS = ["Link type", ["Asserted", ".count"], ["Derived", ".count"], "Share", "Rules"];
 
@@ -57,5 +57,5 @@ function linkTypeRow({ key, linkType, asserted, derived, rules }, version, q, si
 }
 
 function ruleItem({ term, form, certainty: value }) {
-  return h("li", h("span.rule-name", name(term)), h("span", ruleForm(form), certainty(value)));
+  return h("li", h("span.rule-name", ruleName(term)), h("span", ruleForm(form), certainty(value)));
 }
