@@ -53,6 +53,10 @@ def format_suffix(path: Source) -> str:
     return (Path(name.stem) if name.suffix in _COMPRESSIONS else name).suffix
 
 
+def is_compressed(start: bytes) -> bool:
+    return any(start.startswith(mark) for mark, _ in _COMPRESSIONS.values())
+
+
 class Document:
     """A file, or standard input for `-`, whatever its compression and Unicode encoding.
 
@@ -115,6 +119,15 @@ class Document:
             for block in _blocks(stream, keep_returns):
                 self.on_progress(file.tell())
                 yield block
+
+    def unpacks_to_more_than(self, size: int) -> bool:
+        """It holds one block at a time to find out."""
+        if self._is_database:
+            return False
+        with self._open() as (stream, file):
+            while stream is not file and size >= 0 and (block := stream.read(_BLOCK)):
+                size -= len(block)
+        return size < 0
 
     def decode(self, block: bytes, first_line: int) -> str:
         return self._decode(block, "utf-8", first_line)
