@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
 from xml.sax.saxutils import escape, quoteattr
 
 from rdflib.query import Result
@@ -34,6 +35,9 @@ RESULT_TYPES = {
     "csv": "text/csv",
     "tsv": "text/tab-separated-values",
 }
+
+#: The truth of an ASK, or the names of the variables and the text of each term in each row.
+ShortAnswer: TypeAlias = bool | tuple[tuple[str, ...], list[list[str]]]
 
 _ROWS_AT_ONCE = 1 << 13
 _CONTROLS = bytes(range(32))
@@ -78,6 +82,38 @@ def result_chunks(result: Result, format: str) -> Iterator[bytes]:
         # A lone surrogate comes out as the \u escape that it came in as.
         yield text.encode("utf-8", "backslashreplace")
     yield style.tail.encode()
+
+
+def short_result(answer: ShortAnswer, format: str) -> bytes:
+    """What `result_chunks` gives, for rows so few that columns would only cost time."""
+    style = _FORMATS[format]
+    if isinstance(answer, bool):
+        return (style.boolean % ("true" if answer else "false")).encode()
+    names, rows = answer
+    head, befores = _headings(names, format)
+    term, after, spelt = style.term, style.after, STANDARD_SPELLINGS.get
+    lines = []
+    for row in rows:
+        line = "".join(
+            [
+                before + after if text == UNUSED else before + term(spelt(text, text)) + after
+                for before, text in zip(befores, row, strict=True)
+                if text != UNUSED or style.keeps_gaps
+            ]
+        )
+        if format == "json":
+            line = line.removeprefix(",")
+        elif format == "csv" and len(names) == 1:
+            line = line or '""'
+        lines.append(line.join(style.row))
+    text = "".join(lines).removeprefix("," if format == "json" else "")
+    return (head + text + style.tail).encode("utf-8", "backslashreplace")
+
+
+@lru_cache(256)
+def _headings(names: tuple[str, ...], format: str) -> tuple[str, list[str]]:
+    style = _FORMATS[format]
+    return style.head(names), [style.before(name, place) for place, name in enumerate(names)]
 
 
 def _block(style: _RowLayout, rows: Rows, begin: int, end: int) -> str:

@@ -73,7 +73,7 @@ def parse_update(
     operations = []
     inserted: dict[Leaf, int] = {}
     try:
-        while _prologue(cursor) != END:
+        while read_prologue(cursor) != END:
             operations.append(_operation(cursor, inserted))
             if not cursor.accept(";") and cursor.peek() != END:
                 cursor.missing('";" or the end of the update')
@@ -87,7 +87,7 @@ def too_deep(source: str) -> InputError:
     return SparqlError(source, "it is too long or too deeply nested")
 
 
-def _prologue(cursor: Cursor) -> str:
+def read_prologue(cursor: Cursor) -> str:
     """Read PREFIX and BASE, and return the keyword that follows."""
     while (keyword := cursor.word()) in ("PREFIX", "BASE"):
         cursor.at += 1
@@ -104,7 +104,7 @@ def _prologue(cursor: Cursor) -> str:
 
 
 def _query(cursor: Cursor) -> Query:
-    form = _prologue(cursor)
+    form = read_prologue(cursor)
     if form not in _QUERIES:
         if form in _UPDATES:
             cursor.refuse("this is an update, and a query only reads", cursor.at)
