@@ -122,6 +122,9 @@ class Budget:
         if self.seconds is not None and characters > MAX_TEXT:
             raise LimitError(f"the query may compute a text of over {MAX_TEXT:,} characters")
 
+    def reserve(self, rows: int, columns: int) -> None:
+        """Ask for room to sort this many rows, of which few may stay. A subclass may refuse."""
+
     def keep(self, characters: int) -> None:
         """Ask to keep this much more computed text. A subclass may refuse."""
 

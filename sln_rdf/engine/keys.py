@@ -6,6 +6,8 @@ from typing import Any, TypeAlias, TypeVar, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from sln_rdf.budget import rows_at_once
+
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -143,12 +145,13 @@ def enumerate_spans(starts: Ints, counts: Ints) -> Iterator[tuple[Ints, Ints]]:
     if not total:
         return
     shifts = starts - ends + counts
-    if total <= CHUNK:
+    chunk = rows_at_once(CHUNK)
+    if total <= chunk:
         rows = np.arange(len(counts)).repeat(counts)
         yield rows, np.arange(total) + shifts[rows]
         return
-    for begin in range(0, total, CHUNK):
-        end = min(begin + CHUNK, total)
+    for begin in range(0, total, chunk):
+        end = min(begin + chunk, total)
         first, last = ends.searchsorted([begin, end - 1], side="right")
         inside = np.diff(np.minimum(ends[first : last + 1], end), prepend=begin)
         rows = np.arange(first, last + 1).repeat(inside)

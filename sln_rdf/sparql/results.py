@@ -18,6 +18,7 @@ from sln_rdf.sparql.values import Values
 from sln_rdf.terms import Terms, View
 from sln_rdf.terms.text import as_written
 
+_BYTES_IN_A_COPIED_TERM = 250
 _FIRST_BLOCK, _LARGEST_BLOCK = 256, 1 << 13
 
 
@@ -132,6 +133,7 @@ class ConstructResult(ShownAnswer):
     def __init__(self, rows: Ints, values: Values) -> None:
         super().__init__("CONSTRUCT")
         used = distinct([rows.ravel()])
+        values.keep(len(used) * _BYTES_IN_A_COPIED_TERM)
         # A template may spell a string otherwise than the data does.
         terms = Terms()
         ids = terms.intern_spellings(values.texts(values.shown(used)))

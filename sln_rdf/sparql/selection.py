@@ -129,6 +129,7 @@ def _unseen(chunks: Iterable[Table], budget: Budget) -> Iterator[Table]:
             waiting += chunk.size
             if waiting < seen.size:  # so that the rows seen are sorted only a few times
                 continue
+        budget.reserve(seen.size + waiting, len(pending[0].columns))
         known, table = seen.size, concatenate([seen, *pending] if seen.size else pending)
         seen = table.take(np.sort(classify(list(table.columns.values()), table.size)[0]))
         pending, waiting = [], 0

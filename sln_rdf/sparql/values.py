@@ -25,7 +25,7 @@ class Values:
     """
 
     def __init__(self, terms: Terms, budget: Budget | None = None) -> None:
-        self._keep = (budget or Budget()).keep
+        self.keep = (budget or Budget()).keep
         self._terms = terms
         self._first_own = len(terms)
         self._ids: dict[str, int] = {}
@@ -54,7 +54,7 @@ class Values:
         return self._spellings[text]
 
     def _add(self, text: str) -> int:
-        self._keep(len(text))
+        self.keep(len(text))
         self._texts.append(text)
         return self._first_own + len(self._texts) - 1
 
