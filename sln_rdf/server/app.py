@@ -7,14 +7,14 @@ from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import FileResponse, Response
+from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
 from sln_rdf.errors import SLNError, UndecidedError
-from sln_rdf.server import protocol, views
+from sln_rdf.server import graph_store, protocol, views
 from sln_rdf.server.guards import KnownHosts, ProtectiveHeaders
-from sln_rdf.server.jobs import BusyError
+from sln_rdf.server.memory import BusyError
 from sln_rdf.server.network import NotStoredError
 from sln_rdf.server.service import Service
 
@@ -31,12 +31,15 @@ def create_app(service: Service, *, on_loopback: bool) -> Starlette:
             Middleware(
                 CORSMiddleware,
                 allow_origins=settings.cors_origins,
-                allow_methods=["GET", "POST"],
-                allow_headers=["Authorization"],
+                allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
+                allow_headers=["Authorization", "Content-Encoding"],
+                expose_headers=["Location"],
             )
         )
     routes = [
         *protocol.ROUTES,
+        *graph_store.ROUTES,
+        Route("/health", _health),
         Mount("/api", routes=views.ROUTES),
         Mount("/static", StaticFiles(directory=_STATIC)),
         Route("/", _page),
@@ -51,6 +54,11 @@ def create_app(service: Service, *, on_loopback: bool) -> Starlette:
 
 async def _page(_: Request) -> Response:
     return FileResponse(_STATIC / "index.html")
+
+
+async def _health(_: Request) -> Response:
+    """It takes no worker, so a busy server is not taken for a dead one."""
+    return JSONResponse({"status": "ok"})
 
 
 async def _refuse(_: Request, error: Exception) -> Response:

@@ -14,25 +14,20 @@ _RESULT_FORMATS += ["Turtle", "N-Triples", "RDF_XML", "JSON-LD"]
 _REGIMES = {"rdfs": "RDFS", "owl-rl": "OWL-RDF-Based"}
 
 
-def describe_service(version: Version, root: str, *, writable: bool) -> Graph:
-    """`root` is the server's URL, with its final slash."""
-    graph, dataset, default = Graph(), BNode(), BNode()
+def describe_service(version: Version, endpoint: str, *, writable: bool) -> Graph:
+    """It has one endpoint, since clients take any that they find for the one to query."""
+    graph, service, dataset, default = Graph(), BNode(), BNode(), BNode()
     graphs, nodes = graphs_of(version.dataset), version.snapshot.terms.nodes
-
-    def add_service(path: str, language: URIRef) -> BNode:
-        service = BNode()
-        graph.add((service, RDF.type, SD.Service))
-        graph.add((service, SD.endpoint, URIRef(root + path)))
-        graph.add((service, SD.supportedLanguage, language))
-        graph.add((service, SD.feature, SD.UnionDefaultGraph))
-        graph.add((service, SD.defaultDataset, dataset))
-        return service
 
     def add_graph(node: BNode, size: int) -> None:
         graph.add((node, RDF.type, SD.Graph))
         graph.add((node, VOID.triples, Literal(size)))
 
-    service = add_service("sparql", SD.SPARQL11Query)
+    graph.add((service, RDF.type, SD.Service))
+    graph.add((service, SD.endpoint, URIRef(endpoint)))
+    graph.add((service, SD.supportedLanguage, SD.SPARQL11Query))
+    graph.add((service, SD.feature, SD.UnionDefaultGraph))
+    graph.add((service, SD.defaultDataset, dataset))
     for name in _RESULT_FORMATS:
         graph.add((service, SD.resultFormat, FORMATS[name]))
     if regime := _REGIMES.get(version.store.entailment):
@@ -42,7 +37,7 @@ def describe_service(version: Version, root: str, *, writable: bool) -> Graph:
         profile = URIRef("http://www.w3.org/ns/owl-profile/RL")
         graph.add((service, SD.defaultSupportedEntailmentProfile, profile))
     if writable:
-        add_service("update", SD.SPARQL11Update)
+        graph.add((service, SD.supportedLanguage, SD.SPARQL11Update))
 
     graph.add((dataset, RDF.type, SD.Dataset))
     graph.add((dataset, SD.defaultGraph, default))

@@ -1,18 +1,20 @@
 """Who may ask, and who may write."""
 
+from base64 import b64decode
 from collections.abc import Collection
+from functools import lru_cache
 from hmac import compare_digest
 from ipaddress import ip_address
 from urllib.parse import urlsplit
 
-from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sln_rdf.server.settings import TOKEN
+from sln_rdf.server.settings import TOKEN, Settings
 
+_BASIC = 'Basic realm="sln-rdf"'
 # Should data ever reach the page as markup, it can still run nothing and load nothing.
 _PROTECTIONS = [
     (
@@ -41,9 +43,12 @@ class KnownHosts:
     def __init__(self, app: ASGIApp, names: Collection[str]) -> None:
         self._app = app
         self._names = {name.lower() for name in names}
+        self._is_known = lru_cache(64)(self._knows)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._knows(Headers(scope=scope).get("host", "")):
+        host = dict(scope["headers"]).get(b"host", b"")
+        # A probe knows the server by any address, and is told nothing of the data.
+        if self._is_known(host.decode("latin-1")) or scope["path"] == "/health":
             await self._app(scope, receive, send)
         else:
             cause = "the Host header does not name this server; --allow-host adds a name\n"
@@ -72,13 +77,32 @@ class ProtectiveHeaders:
         await self._app(scope, receive, send_protected)
 
 
-def require_token(request: Request, token: str | None) -> None:
-    if token is None:
+def require_token(request: Request, settings: Settings) -> None:
+    if settings.token is None:
         raise HTTPException(403, f"the server is read-only: start it with {TOKEN} set to update it")
-    scheme, _, given = request.headers.get("authorization", "").partition(" ")
-    if scheme.lower() != "bearer":
-        cause = "an update needs the header Authorization: Bearer TOKEN"
-        raise HTTPException(401, cause, {"WWW-Authenticate": "Bearer"})
-    if not compare_digest(given.strip().encode(), token.encode()):
-        challenge = 'Bearer error="invalid_token"'
+    scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() == "bearer":
+        given = credentials.strip().encode()
+    elif scheme.lower() == "basic":
+        _refuse_other_pages(request, settings)
+        given = _password(credentials)
+    else:
+        cause = "an update needs the header Authorization: Bearer TOKEN, or TOKEN as a password"
+        raise HTTPException(401, cause, {"WWW-Authenticate": f"Bearer, {_BASIC}"})
+    if not compare_digest(given, settings.token.encode()):
+        challenge = f'Bearer error="invalid_token", {_BASIC}'
         raise HTTPException(401, "the token is wrong", {"WWW-Authenticate": challenge})
+
+
+def _password(credentials: str) -> bytes:
+    try:
+        return b64decode(credentials).partition(b":")[2]
+    except ValueError:
+        return b""
+
+
+def _refuse_other_pages(request: Request, settings: Settings) -> None:
+    """A browser remembers a password, and sends it with a form that any other site posts."""
+    origin = request.headers.get("origin")
+    if origin is not None and origin.lower() not in settings.cors_origins:
+        raise HTTPException(403, "a web page must send the token as Authorization: Bearer TOKEN")

@@ -1,6 +1,7 @@
-"""Choose a format by the Accept header (RFC 9110, section 12.5.1)."""
+"""Choose a format by `format=`, or else by the Accept header (RFC 9110, section 12.5.1)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from starlette.exceptions import HTTPException
 
@@ -21,10 +22,56 @@ GRAPHS = {
     "text/plain": "nt",
     "application/json": "json-ld",
 }
+DATASETS = {"application/trig": "trig", "application/n-quads": "nquads"}
+
+#: What `format=` may say beside a media type and the name of a format.
+_SPELLINGS = {"ttl": "turtle", "n3": "turtle", "ntriples": "nt", "n-triples": "nt", "nq": "nquads"}
+_SPELLINGS |= {"n-quads": "nquads", "jsonld": "json-ld", "rdf": "xml", "rdfxml": "xml"}
+_SPELLINGS |= {"rdf+xml": "xml", "srx": "xml", "srj": "json"}
+_KNOWN = {
+    name for offers in (SOLUTIONS, GRAPHS, DATASETS) for pair in offers.items() for name in pair
+}
 
 
-def negotiate(accept: str, offers: Mapping[str, str]) -> str:
-    """The best of the offered media types."""
+def negotiate(accept: str, offers: Mapping[str, str], formats: Sequence[str] = ()) -> str:
+    """The best of the offered media types.
+
+    One of `formats` that suits only another kind of answer is passed over, since SPARQLWrapper
+    sends the same with every query.
+    """
+    if formats and (named := _named(formats, offers)):
+        return named
+    return _accepted(accept, tuple(offers))
+
+
+def negotiate_triples(accept: str, formats: Sequence[str]) -> str:
+    """For CONSTRUCT and DESCRIBE. rdflib's store asks for rows whatever the query is."""
+    try:
+        return negotiate(accept, GRAPHS, formats)
+    except HTTPException as refusal:
+        if refusal.status_code != 406 or "application/sparql-results+" not in accept.lower():
+            raise
+        return "text/turtle"
+
+
+def _named(formats: Sequence[str], offers: Mapping[str, str]) -> str | None:
+    # A plus that was not escaped has become a space.
+    given = [text.partition(";")[0].strip().lower().replace(" ", "+") for text in formats]
+    names = [_SPELLINGS.get(name, name) for name in given]
+    if _KNOWN.isdisjoint(names):
+        known = ", ".join(dict.fromkeys(offers.values()))
+        raise HTTPException(400, f"there is no format {formats[0]!r}: use {known}")
+    for name in names:
+        if name in offers:
+            return name
+        for media_type, format in offers.items():
+            if format == name or (name, format) == ("json", "json-ld"):
+                return media_type
+    return None
+
+
+@lru_cache(64)
+def _accepted(accept: str, offers: tuple[str, ...]) -> str:
     weights = _weights(accept.strip() or "*/*")
 
     def liking(offer: str) -> tuple[float, int]:

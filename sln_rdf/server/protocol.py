@@ -1,6 +1,4 @@
-"""The SPARQL 1.1 Protocol: /sparql and /update."""
-
-from collections.abc import Mapping
+"""The SPARQL 1.1 Protocol: /sparql takes queries and updates, and /query and /update one kind."""
 
 from rdflib import Dataset
 from rdflib.query import Result
@@ -9,42 +7,85 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.routing import Route
 
-from sln_rdf.errors import SLNError, ValidationError
+from sln_rdf.errors import SLNError
 from sln_rdf.server import description
 from sln_rdf.server.guards import require_token
 from sln_rdf.server.jobs import Job
-from sln_rdf.server.messages import ProtocolRequest, read_operation
-from sln_rdf.server.negotiation import GRAPHS, SOLUTIONS, negotiate
+from sln_rdf.server.messages import (
+    Kind,
+    ProtocolRequest,
+    fields_of,
+    formats_in,
+    header,
+    read_operation,
+    root_of,
+)
+from sln_rdf.server.negotiation import GRAPHS, SOLUTIONS, negotiate, negotiate_triples
 from sln_rdf.server.network import Version
-from sln_rdf.server.replies import graph_reply, solutions_reply
+from sln_rdf.server.replies import graph_reply, short_reply, solutions_reply
 from sln_rdf.server.service import service_of
 from sln_rdf.sparql import result_graph, run_query, run_update
+from sln_rdf.sparql.lookups import look_up
 from sln_rdf.sparql.query import plans as query_plans
 from sln_rdf.sparql.update import ModifyPlan
 from sln_rdf.sparql.update import plans as update_plans
+from sln_rdf.sparql.writers import short_result
 from sln_rdf.syntax.sparql.tree import Load
 
 
-async def query(request: Request) -> Response:
-    if request.method != "POST" and not request.scope["query_string"]:
-        return await _describe(request)
+async def sparql(request: Request, kind: Kind | None = None) -> Response:
+    parameters = request.scope["query_string"]
+    if request.method != "POST" and b"query=" not in parameters:
+        fields = fields_of(parameters)
+        if fields.keys() <= {"format", "output"}:
+            return await _describe(request, formats_in(fields), takes_updates=kind is None)
     service = service_of(request)
-    operation = await read_operation(request, "query", service.settings)
+    operation = await read_operation(request, kind, service.settings)
+    if operation.kind == "update":
+        require_token(request, service.settings)
+        return await _update(request, operation)
+    accept = header(request, b"accept")
+    if reply := _looked_up(service.network.current, operation, accept):
+        return reply
 
     def work(job: Job) -> Response:
         version = service.network.current
         result = evaluate(version, operation, job)
         if result.type in ("SELECT", "ASK"):
-            return solutions_reply(result, negotiate(_accept(request), SOLUTIONS), job)
-        media_type = negotiate(_accept(request), GRAPHS)
+            return solutions_reply(result, negotiate(accept, SOLUTIONS, operation.formats), job)
+        media_type = negotiate_triples(accept, operation.formats)
         return graph_reply(result_graph(result), media_type, version.namespaces, job)
 
     return await service.run(request, work)
 
 
+async def query(request: Request) -> Response:
+    return await sparql(request, "query")
+
+
+async def update(request: Request) -> Response:
+    settings = service_of(request).settings
+    require_token(request, settings)
+    return await _update(request, await read_operation(request, "update", settings))
+
+
+def _looked_up(version: Version, operation: ProtocolRequest, accept: str) -> Response | None:
+    """A look-up is bounded, and takes less time than handing it to a thread would."""
+    if operation.default_graphs or operation.named_graphs:
+        return None
+    answer = look_up(version.view, operation.text, version.namespaces, operation.base)
+    if answer is None:
+        return None
+    media_type = negotiate(accept, SOLUTIONS, operation.formats)
+    try:
+        return short_reply(short_result(answer, SOLUTIONS[media_type]), media_type)
+    except SLNError as error:
+        raise HTTPException(406, str(error)) from None
+
+
 def evaluate(version: Version, operation: ProtocolRequest, job: Job) -> Result:
     plan = query_plans.get(operation.text, version.namespaces, operation.base)
-    job.expect_columns(max(len(plan.numbers), 3 if plan.form == "CONSTRUCT" else 1))
+    job.expect_columns(len(plan.numbers))
     return run_query(
         version.dataset,
         plan,
@@ -55,10 +96,8 @@ def evaluate(version: Version, operation: ProtocolRequest, job: Job) -> Result:
     )
 
 
-async def update(request: Request) -> Response:
+async def _update(request: Request, operation: ProtocolRequest) -> Response:
     service = service_of(request)
-    require_token(request, service.settings.token)
-    operation = await read_operation(request, "update", service.settings)
 
     def work(job: Job) -> Response:
         # Parsed before its turn to write, so that a long text holds up no other writer.
@@ -79,50 +118,28 @@ async def update(request: Request) -> Response:
                 named_graphs=operation.named_graphs,
             )
 
-        try:
-            service.network.change(apply, job)
-        except ValidationError as error:
-            return _refusal(error, _accept(request), namespaces, job)
-        return Response(status_code=204)
+        return service.change(request, apply, job) or Response(status_code=204)
 
     return await service.run(request, work)
 
 
-def _refusal(
-    error: ValidationError, accept: str, namespaces: Mapping[str, str], job: Job
-) -> Response:
-    """The status matters more than the format, so Turtle stands in for one that cannot be had."""
-    report = error.report.to_graph()
-    namespaces = {prefix: str(iri) for prefix, iri in report.namespaces()} | dict(namespaces)
-    try:
-        reply = graph_reply(report, negotiate(accept, GRAPHS), namespaces, job)
-    except HTTPException:
-        reply = graph_reply(report, "text/turtle", namespaces, job)
-    reply.status_code = 422
-    return reply
-
-
-async def _describe(request: Request) -> Response:
+async def _describe(request: Request, formats: list[str], *, takes_updates: bool) -> Response:
     service = service_of(request)
-    media_type = negotiate(_accept(request), GRAPHS | {"text/html": "the page"})
+    media_type = negotiate(header(request, b"accept"), GRAPHS | {"text/html": "the page"}, formats)
     if media_type == "text/html":
         return RedirectResponse("./", 303, {"Vary": "Accept"})
+    endpoint = root_of(request) + ("sparql" if takes_updates else "query")
+    writable = takes_updates and service.settings.token is not None
 
     def work(job: Job) -> Response:
-        writable = service.settings.token is not None
-        graph = description.describe_service(
-            service.network.current, str(request.base_url), writable=writable
-        )
+        graph = description.describe_service(service.network.current, endpoint, writable=writable)
         return graph_reply(graph, media_type, description.NAMESPACES, job)
 
     return await service.run(request, work)
 
 
-def _accept(request: Request) -> str:
-    return ",".join(request.headers.getlist("accept"))
-
-
 ROUTES = [
-    Route("/sparql", query, methods=["GET", "POST"]),
+    Route("/sparql", sparql, methods=["GET", "POST"]),
+    Route("/query", query, methods=["GET", "POST"]),
     Route("/update", update, methods=["POST"]),
 ]

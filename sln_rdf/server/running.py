@@ -1,6 +1,7 @@
 """Listen, and serve until told to stop."""
 
 import gc
+import logging
 import mimetypes
 import os
 import socket
@@ -10,6 +11,7 @@ from contextlib import suppress
 
 import uvicorn
 
+from sln_rdf.compat.uvicorn_http import http_protocol
 from sln_rdf.errors import IgnoredInputWarning, SchemaWarning, SLNError
 from sln_rdf.server.app import create_app
 from sln_rdf.server.guards import is_loopback
@@ -57,6 +59,7 @@ def run(service: Service, listener: socket.socket) -> None:
     warnings.simplefilter("ignore", SchemaWarning)
     # --strict is for the files, and must not fail a request.
     warnings.simplefilter("default", IgnoredInputWarning)
+    logging.getLogger("python_multipart").setLevel(logging.CRITICAL)  # the client is told
     # Some systems map .js to a type that browsers refuse to run as a module.
     mimetypes.add_type("text/javascript", ".js")
     # A short request waits this long for its turn each time that a long one holds the interpreter.
@@ -65,11 +68,12 @@ def run(service: Service, listener: socket.socket) -> None:
     gc.freeze()  # no request should wait for a collection to walk what was loaded
     config = uvicorn.Config(
         create_app(service, on_loopback=is_private(listener)),
-        http="h11",
+        http=http_protocol(),
         ws="none",
         lifespan="off",
         log_level="error",
         server_header=False,
+        access_log=False,
         h11_max_incomplete_event_size=MAX_HEAD_BYTES,
         timeout_graceful_shutdown=_SHUTDOWN_SECONDS,
     )

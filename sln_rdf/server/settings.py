@@ -23,6 +23,7 @@ class Settings:
     allowed_hosts: tuple[str, ...]
     seconds: float
     request_bytes: int
+    upload_bytes: int
     memory_bytes: int
 
     def __post_init__(self) -> None:

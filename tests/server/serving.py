@@ -57,6 +57,17 @@ class Served:
         fields = Path(f"/proc/{self.process.pid}/stat").read_text().rpartition(")")[2].split()
         return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
+    def megabytes(self, field):
+        """VmRSS is the size of the process, and VmHWM its peak."""
+        status = Path(f"/proc/{self.process.pid}/status").read_text()
+        return int(status.split(f"{field}:")[1].split()[0]) * 1024 / 1e6
+
+    def growth(self, work):
+        """What `work` gives, and by how many MB the process was larger at its peak than before."""
+        Path(f"/proc/{self.process.pid}/clear_refs").write_text("5")  # resets the peak
+        before = self.megabytes("VmRSS")
+        return work(), self.megabytes("VmHWM") - before
+
 
 def read_answer(reply):
     """The truth of an ASK, or the sorted rows of a SELECT as plain values."""

@@ -1,3 +1,11 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from urllib import request
+
 import pytest
 from rdflib import Graph, Literal
 from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
@@ -7,7 +15,7 @@ from SPARQLWrapper.SPARQLExceptions import QueryBadFormed, Unauthorized
 from sln_rdf import SLNError
 from sln_rdf.remote import Endpoint
 from tests.server.serving import TOKEN
-from tests.support import EX
+from tests.support import EX, require
 
 ANCESTORS = f"SELECT ?x {{ <{EX.a}> <{EX.ancestor}> ?x }} ORDER BY ?x"
 EXPECTED = [EX.b, EX.c, EX.d]
@@ -60,6 +68,40 @@ def test_rdflib_stores(writable, method):
     graph.remove((EX.d, EX.parent, None))
     assert len(graph) == 1
     assert [row.x for row in whole.query(ANCESTORS)] == EXPECTED
+
+
+@pytest.mark.parametrize("format", ["json", "xml"])
+def test_rdflib_constructs_whatever_format_it_asks_for(writable, format):
+    url = f"{writable.url}sparql"
+    store = SPARQLUpdateStore(url, url, returnFormat=format, auth=("anyone", TOKEN))
+    graph = Graph(store, EX.g3).add((EX.d, EX.p, AWKWARD))
+    assert set(graph.query("CONSTRUCT WHERE { ?s ?p ?o }")) == {(EX.d, EX.p, AWKWARD)}
+
+
+def test_a_client_that_waits_to_be_asked_for_its_password(writable):
+    passwords = request.HTTPPasswordMgrWithDefaultRealm()
+    passwords.add_password(None, writable.url, "anyone", TOKEN)
+    opener = request.build_opener(request.ProxyHandler({}), request.HTTPBasicAuthHandler(passwords))
+    with opener.open(f"{writable.url}update", b"update=INSERT+DATA+{ex:new+ex:p+1}") as reply:
+        assert reply.status == 204
+
+
+def test_comunica_finds_the_endpoint_of_a_writable_server(writable):
+    places = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    comunica = shutil.which("comunica-sparql", path=places)
+    require(comunica, "Comunica (npm install -g @comunica/query-sparql)")
+
+    def run(path, query, login=""):
+        source = writable.url.replace("//", f"//{login}") + path
+        done = subprocess.run(
+            [comunica, source, query], capture_output=True, text=True, timeout=120
+        )
+        assert (done.returncode, done.stderr) == (0, "")
+        return done.stdout
+
+    run("sparql", f"INSERT DATA {{ <{EX.d}> <{EX.p}> 1 }}", f"anyone:{TOKEN}@")
+    query = f"SELECT ?x {{ <{EX.a}> <{EX.ancestor}> ?x . ?x <{EX.p}> 1 }}"
+    assert json.loads(run("sparql", query)) == [{"x": str(EX.d)}]
 
 
 def test_our_endpoint(writable):

@@ -1,4 +1,5 @@
 import socket
+from base64 import b64encode
 
 import pytest
 
@@ -21,6 +22,21 @@ def test_an_update_needs_the_token(writable, token):
     reply = writable.update(INSERT, token=token)
     assert (reply.status, reply.headers["www-authenticate"][:6]) == (401, "Bearer")
     assert writable.answer(CHANGED) is False
+
+
+def test_the_token_as_a_password(writable):
+    def status(credentials, **headers):
+        headers |= {"content_type": "application/sparql-update"}
+        login = f"Basic {credentials}"
+        return writable.request("POST", "/update", INSERT, authorization=login, **headers).status
+
+    right = b64encode(f"anyone:{TOKEN}".encode()).decode()
+    for wrong in (b64encode(f"{TOKEN}:".encode()).decode(), TOKEN, "é", ""):
+        assert status(wrong) == 401
+    # A browser adds a password that it remembers to another site's form.
+    assert status(right, origin="https://other.example.org") == status(right, origin="null") == 403
+    assert writable.answer(CHANGED) is False
+    assert status(right) == status(right, origin="https://app.example.org") == 204
 
 
 def test_the_token_is_shown_nowhere(writable):

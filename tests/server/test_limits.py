@@ -34,6 +34,12 @@ def small():
         yield server
 
 
+@pytest.fixture(scope="module")
+def roomy():
+    with serving(*SCIENCE, "--max-memory", 100) as server:
+        yield server
+
+
 def assert_comes_to_rest(server):
     require(Path("/proc/self/stat").exists(), "/proc")
     for _ in range(25):
@@ -112,6 +118,49 @@ def test_the_memory_limit(small, query):
     assert len(small.answer(f"SELECT * {{ {PRODUCT} }} LIMIT 100")) == 100
 
 
+@pytest.mark.parametrize(("clients", "statuses"), [(1, {500}), (MAX_JOBS, {500, 503})])
+def test_the_memory_limit_holds_for_the_process(roomy, clients, statuses):
+    require(Path("/proc/self/clear_refs").exists(), "/proc")
+    queries = [f"SELECT * {{ {PRODUCT} }} ORDER BY ?l"] * clients
+    with ThreadPoolExecutor(clients) as pool:
+        replies, growth = roomy.growth(lambda: list(pool.map(roomy.query, queries)))
+    assert growth < 100
+    assert 500 in {reply.status for reply in replies} <= statuses
+    assert all(b"100 MB of memory" in reply.body for reply in replies)
+    assert len(roomy.answer(f"SELECT * {{ {PRODUCT} }} LIMIT 10000")) == 10_000
+
+
+def test_memory_that_nothing_announced_is_measured():
+    require(Path("/proc/self/statm").exists(), "/proc")
+    held = []
+
+    def work(job):
+        for _ in range(300):
+            held.append(b"x" * 1_000_000)
+            time.sleep(0.001)
+            check_budget()
+
+    with pytest.raises(LimitError, match="50 MB of memory"):
+        outcome_of(work, 30, memory=50_000_000)
+
+
+def test_a_request_waits_for_memory_that_another_will_free():
+    order = []
+
+    def work(job):
+        job.expect(600_000_000)
+        order.append("begun")
+        time.sleep(0.1)
+        order.append("done")
+
+    async def both():
+        workers = Workers(SimpleNamespace(seconds=30, memory_bytes=10**9))
+        await asyncio.gather(*(workers.run(work, asyncio.Event().wait) for _ in range(2)))
+
+    asyncio.run(both())
+    assert order == ["begun", "done"] * 2
+
+
 def test_computed_text_counts_as_memory(small):
     long = f'BIND (CONCAT("{"x" * 100_000}", STR(?a), STR(?b), STR(?c)) AS ?text)'
     query = f"SELECT (COUNT(DISTINCT ?text) AS ?n) {{ ?a ?b ?c {long} }}"
@@ -142,11 +191,13 @@ def test_the_size_of_a_request(strict):
 
 def test_a_body_that_never_comes(strict):
     assert strict.query("ASK", content_length="100").status == 408
+    headers = {"content_type": "text/turtle", "authorization": f"Bearer {TOKEN}"}
+    assert strict.request("PUT", "/store?default", "#", content_length="9", **headers).status == 408
 
 
-def outcome_of(work, seconds):
+def outcome_of(work, seconds, memory=10**9):
     async def request():
-        settings = SimpleNamespace(seconds=seconds, memory_bytes=1000)
+        settings = SimpleNamespace(seconds=seconds, memory_bytes=memory)
         return await Workers(settings).run(work, asyncio.Event().wait)
 
     return asyncio.run(request())

@@ -108,6 +108,42 @@ def test_negotiation(family, accept, expected):
     assert family.query(ANCESTORS, accept=accept).headers["content-type"].startswith(expected)
 
 
+@pytest.mark.parametrize(
+    ("query", "parameter", "expected"),
+    [
+        (ANCESTORS, "format=csv", "text/csv"),
+        (ANCESTORS, "output=TSV", "text/tab-separated-values"),
+        (PARENTS, "format=application/sparql-results+xml", "application/sparql-results+xml"),
+        (ANCESTORS, "format=turtle", "application/json"),
+        ("DESCRIBE ex:a", "format=ttl", "text/turtle"),
+        ("DESCRIBE ex:a", "format=xml", "application/rdf+xml"),
+        ("DESCRIBE ex:a", "format=json", "application/ld+json"),
+    ],
+)
+def test_a_format_in_the_url_goes_before_the_header(family, query, parameter, expected):
+    reply = family.get(
+        f"/query?{urlencode({'query': query})}&{parameter}", accept="application/json"
+    )
+    assert (reply.status, reply.headers["content-type"].partition(";")[0]) == (200, expected)
+
+
+def test_health(family):
+    reply = family.get("/health", host="10.1.2.3:8000")
+    assert (reply.status, reply.body) == (200, b'{"status":"ok"}')
+
+
+def test_updates_at_the_query_endpoint(family, writable):
+    insert, form = "INSERT DATA { ex:new ex:p 1 }", "update=INSERT+DATA+{ex:new+ex:p+2}"
+    assert family.update(insert, "/sparql").status == 403
+    assert writable.update(insert, "/sparql", token=None).status == 401
+    assert writable.request("POST", "/sparql", form, content_type=FORM).status == 401
+    assert writable.answer("ASK { ex:new ex:p ?o }") is False
+    assert writable.update(insert, "/sparql").status == 204
+    login = f"Bearer {TOKEN}"
+    writable.request("POST", "/sparql", form, content_type=FORM, authorization=login)
+    assert writable.answer("SELECT ?o { ex:new ex:p ?o }") == [("1",), ("2",)]
+
+
 def test_what_a_format_cannot_carry_is_refused_whole(family):
     assert family.query(ANCESTORS, accept="text/turtle").status == 406
     assert family.query("DESCRIBE ex:a", accept="text/csv").status == 406
@@ -135,7 +171,7 @@ def test_a_long_query_and_a_long_answer(family):
         ("GET", "/sparql?query=%FF", "", "", 400, "UTF-8"),
         ("GET", "/sparql?query=ASK{%0A?s}", "", "", 400, "not valid SPARQL"),
         ("GET", "/sparql?query=ASK{%0Ano:a%20a%201}", "", "", 400, "line 2: the prefix no:"),
-        ("GET", "/sparql?update=CLEAR+ALL", "", "", 400, "updates to /update"),
+        ("GET", "/sparql?update=CLEAR+ALL", "", "", 400, "by POST"),
         ("GET", "/update?update=CLEAR+ALL", "", "", 405, ""),
         ("PUT", "/sparql?query=ASK{}", "", "", 405, ""),
         ("POST", "/sparql", "text/plain", "ASK {}", 415, "application/sparql-query"),
@@ -144,8 +180,10 @@ def test_a_long_query_and_a_long_answer(family):
         ("POST", "/sparql", "application/sparql-query", b"ASK {\xff}", 400, "UTF-8"),
         ("POST", "/sparql", "application/sparql-query", "CLEAR ALL", 400, "this is an update"),
         ("POST", "/sparql", "application/sparql-query", "ASK" + "{" * 999, 400, "nested"),
-        ("POST", "/sparql", "application/sparql-update", "CLEAR ALL", 415, ""),
-        ("POST", "/sparql", FORM, "update=CLEAR+ALL", 400, "updates to /update"),
+        ("POST", "/query", "application/sparql-update", "CLEAR ALL", 415, ""),
+        ("POST", "/query", FORM, "update=CLEAR+ALL", 400, "updates to /update"),
+        ("POST", "/sparql", FORM, "update=CLEAR+ALL&query=ASK{}", 400, "both"),
+        ("GET", "/sparql?query=ASK{}&format=yaml", "", "", 400, "no format 'yaml'"),
         ("POST", "/update", FORM, "query=ASK{}", 400, "queries go to /sparql"),
         ("POST", "/update", FORM, "update=CLEAR+ALL&update=CLEAR+ALL", 400, "it holds 2"),
         ("POST", "/update", FORM, "update=CLEAR+XYZ", 400, "not valid SPARQL"),
@@ -199,7 +237,10 @@ def test_the_service_description(family, writable):
     reply = writable.get("/sparql", accept="application/rdf+xml")
     graph = Graph().parse(data=reply.body, format="xml")
     (service,) = graph.subjects(SD.supportedLanguage, SD.SPARQL11Update)
-    assert graph.value(service, SD.endpoint) == URIRef(f"{writable.url}update")
+    assert list(graph.subject_objects(SD.endpoint)) == [(service, URIRef(f"{writable.url}sparql"))]
+    graph = Graph().parse(data=writable.get("/query?format=nt").body, format="nt")
+    assert list(graph.objects(None, SD.endpoint)) == [URIRef(f"{writable.url}query")]
+    assert (None, SD.supportedLanguage, SD.SPARQL11Update) not in graph
 
 
 def test_a_browser_at_the_endpoint_is_sent_to_the_page(family):

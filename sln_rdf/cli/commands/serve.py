@@ -56,15 +56,18 @@ def serve(
     ] = None,
     timeout: Annotated[float, _limit("--timeout", "SECONDS", "The time for one request.")] = 30,
     max_memory: Annotated[
-        float, _limit("--max-memory", "MB", "The rows and the reply of one request.")
+        float, _limit("--max-memory", "MB", "All the requests at work, together.")
     ] = 500,
     max_request_size: Annotated[
         float, _limit("--max-request-size", "MB", "The text of one query or update.")
     ] = 1,
+    max_upload_size: Annotated[
+        float, _limit("--max-upload-size", "MB", "The data sent to /store, once uncompressed.")
+    ] = 1000,
 ) -> None:
     """Serve the files or a store as a SPARQL endpoint, with a page that shows why links hold.
 
-    It is read-only unless SLN_RDF_TOKEN is set. Updates then need that bearer token.
+    It is read-only unless SLN_RDF_TOKEN is set. Updates then and uploads need that token.
 
     Example: sln-rdf serve kb.sln -s shapes.ttl --port 8000
     """
@@ -72,6 +75,7 @@ def serve(
         raise SLNError("serve needs Starlette and uvicorn: pip install 'sln-rdf[serve]'")
     from sln_rdf.server import running
     from sln_rdf.server.jobs import Workers
+    from sln_rdf.server.memory import share_one_heap
     from sln_rdf.server.service import Service
     from sln_rdf.server.settings import TOKEN, Settings, in_bytes
     from sln_rdf.validation.options import Options
@@ -84,6 +88,7 @@ def serve(
         allowed_hosts=tuple(allow_host or ()),
         seconds=timeout,
         request_bytes=in_bytes(max_request_size, "--max-request-size"),
+        upload_bytes=in_bytes(max_upload_size, "--max-upload-size"),
         memory_bytes=in_bytes(max_memory, "--max-memory"),
     )
     is_durable = settings.token is not None and any(f.suffix.lower() == ".sln" for f in files)
@@ -100,6 +105,7 @@ def serve(
         shape_files.warn_of_idle_axioms(entailment, files)
     elif ontology and entailment not in (None, "none"):  # its rules are wanted, as in validate
         files, shape_files = [*files, *ontology], shape_files._replace(is_merged=True)
+    share_one_heap()
     with ExitStack() as stack:
         listener = stack.enter_context(running.listen(settings))
         with options.reading_together():
@@ -166,10 +172,11 @@ def _banner(service: "Service", listener: "socket", store: Path | None) -> str:
     lines = [
         f"serving {version.asserted:,} asserted and {version.derived:,} inferred triples at {url}",
         f"  queries  {url}sparql",
+        f"  graphs   {url}store",
         f"  updates  {updates}",
     ]
     if (checks := service.network.checks) is not None and checks.enforce:
-        lines.insert(2, "  enforces the shapes: an update may add no violation or contradiction")
+        lines.insert(3, "  enforces the shapes: an update may add no violation or contradiction")
     if not running.is_private(listener):
         lines.append(
             "warning: anyone who can reach this address can read, and nothing is encrypted"
