@@ -28,6 +28,8 @@ def rdflibs_own_datatypes():
 def cli(monkeypatch, capsys):
     """Runs `sln-rdf` in this process, which is much quicker than `support.run_command`."""
 
+    monkeypatch.setattr("sln_rdf.client.agent.Introduction.chosen", None)
+
     def run(*arguments, stdin=""):
         monkeypatch.setattr(sys, "argv", ["sln-rdf", *map(str, arguments)])
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode())))

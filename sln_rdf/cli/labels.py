@@ -8,6 +8,7 @@ from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
+from sln_rdf.cli.idle_flags import Watched
 from sln_rdf.cli.reading import with_options
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from sln_rdf.terms import Prefixes
 
 
-class LabelChoice:
+class LabelChoice(metaclass=Watched):
     """What the options say."""
 
     #: None leaves it to where the text goes.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sln_rdf.cli import formats
+from sln_rdf.cli.idle_flags import Watched
 from sln_rdf.cli.output import progress
 from sln_rdf.errors import SchemaWarning, SLNError
 
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 REASON, VALIDATE, ANALYSE, STORE = "Reason and query", "Validate", "Analyse", "Store and serve"
 
 
-class Shared:
+class Shared(metaclass=Watched):
     """The options given before the subcommand, and those that every command has."""
 
     fetch = False
@@ -75,13 +76,13 @@ MaxTriples = Annotated[
 MAX_TRIPLES = 100_000_000
 
 
-def reading() -> "ReadOptions":
-    """How this command reads its files: exactly, and as its options say."""
+def reading(*, of_text: bool = True) -> "ReadOptions":
+    """How this command reads its files: exactly, and as its options say. A store has no base."""
     from sln_rdf.store.reading import ReadOptions
 
     return ReadOptions(
         exact=True,
-        base=Shared.base,
+        base=Shared.base if of_text else None,
         imports=Shared.imports,
         catalogs=Shared.catalog,
         fetch=Shared.fetch,
@@ -141,12 +142,14 @@ def add_files(graph: "Graph", files: Sequence[Path], origin: Path | None = None)
     from sln_rdf.store.files import Document
     from sln_rdf.store.inside import has_named_graphs
     from sln_rdf.store.loading import load_documents
+    from sln_rdf.store.reading import is_store
 
     documents = [Document(file) for file in files]
     with progress() as bars:
         for document in documents:
             document.on_progress = bars.add(f"reading {document.name}", document.size)
-        load_documents(graph, documents, reading(), Document(origin) if origin else None)
+        how = reading(of_text=not all(map(is_store, documents)))
+        load_documents(graph, documents, how, Document(origin) if origin else None)
     if not has_named_graphs(graph):
         return graph
     dataset = Dataset(graph.store, default_union=True)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sln_rdf.cli.idle_flags import noting_flags
 from sln_rdf.cli.options import Shared
 from sln_rdf.errors import IgnoredInputWarning
 
@@ -69,7 +70,7 @@ def add_reading_options(app: typer.Typer, *, reads_rules: bool = False) -> None:
         assert command.callback is not None
         if reads_rules or "entailment" in inspect.signature(command.callback).parameters:
             command.callback = with_options(command.callback, _keep_rules)
-        command.callback = with_options(command.callback, _keep)
+        command.callback = noting_flags(with_options(command.callback, _keep))
     for group in app.registered_groups:
         assert group.typer_instance is not None
         add_reading_options(group.typer_instance, reads_rules=group.name == "schema")

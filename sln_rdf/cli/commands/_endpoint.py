@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.idle_flags import no_effect
 from sln_rdf.cli.output import progress, say, write_text
 from sln_rdf.errors import SLNError
 
@@ -17,6 +18,15 @@ if TYPE_CHECKING:
     from rdflib.query import Result
 
     from sln_rdf.remote import Endpoint
+    from sln_rdf.sparql import Budget
+
+
+_IDLE_LIMITS = {
+    "SELECT": ["--max-triples"],
+    "ASK": ["--max-rows", "--max-triples"],
+    "CONSTRUCT": [],
+    "DESCRIBE": ["--max-rows"],
+}
 
 
 class AuthMethod(StrEnum):
@@ -46,11 +56,29 @@ Auth = Annotated[AuthMethod | None, _option("--auth", None, "How to log in. The 
 Timeout = Annotated[
     float | None, _option("--timeout", "SECONDS", "The time for each request. The default is 300.")
 ]
+UserAgent = Annotated[
+    str | None,
+    _option(
+        "--user-agent",
+        "TEXT",
+        "How to introduce ourselves to servers. Wikidata wants a name and an address. The default"
+        " is SLN_RDF_USER_AGENT, or else our name and version.",
+    ),
+]
 UpdateUrl = Annotated[str | None, _option("--update", "URL", "The endpoint's URL for updates.")]
 Into = Annotated[
     str | None, _option("--into", "IRI", "The endpoint's graph that gets the derived triples.")
 ]
 DryRun = Annotated[bool, _option("--dry-run", None, "Print the updates, and send nothing.")]
+
+
+def introduce_as(agent: str | None, *, asks_a_server: bool) -> None:
+    """`--user-agent`, which imports, a SERVICE and a federation's sources get too."""
+    from sln_rdf.client.agent import Introduction, user_agent
+
+    Introduction.chosen = agent and user_agent(agent)
+    if agent is not None and not (asks_a_server or options.Shared.fetch):
+        no_effect("where no server is asked", "--user-agent")
 
 
 @contextmanager
@@ -61,6 +89,8 @@ def connected(
     auth: AuthMethod | None = None,
     timeout: float | None = None,
     update_url: str | None = None,
+    *,
+    max_triples: int | None = None,
 ) -> Iterator["Endpoint"]:
     """The endpoint that the flags describe. Shows progress, and at the end what was transferred."""
     from sln_rdf.remote import Endpoint
@@ -75,6 +105,7 @@ def connected(
             password=password if colon else None,
             auth="digest" if auth == AuthMethod.DIGEST else "basic",
             timeout=300 if timeout is None else timeout,
+            max_triples=max_triples,
             progress=lambda traffic: show(traffic.rows),
         )
         show = bars.add(f"asking {endpoint.url}")
@@ -92,12 +123,23 @@ def refuse_without_endpoint(**flags: object) -> None:
 
 
 def query(
-    endpoint: "Endpoint", text: str, files: Sequence[Path] | None, entailment: str | None
+    endpoint: "Endpoint",
+    text: str,
+    files: Sequence[Path] | None,
+    entailment: str | None,
+    budget: "Budget",
+    max_triples: int,
 ) -> "Result":
     """`query --endpoint`. With no files, entailment or rules, the query passes through."""
-    if not (files or options.Shared.rules) and entailment in (None, "none"):
-        return endpoint.query(text)
-    return endpoint.query(text, schema=options.closed_graph(files or [], entailment))
+    from sln_rdf.client.outline import outline
+
+    no_effect("at an endpoint, whose labels are not fetched", "--labels", "--no-labels", "--lang")
+    if files or options.Shared.rules or entailment not in (None, "none"):
+        schema = options.closed_graph(files or [], entailment, max_triples)
+        return endpoint.query(text, schema=schema, budget=budget)
+    form = outline(text).form
+    no_effect(f"on {form} with no rules at an endpoint", *_IDLE_LIMITS[form])
+    return endpoint.query(text, budget=budget)
 
 
 def infer(
@@ -106,7 +148,10 @@ def infer(
     """`infer --endpoint`."""
     if into is None:
         raise SLNError("--endpoint needs --into, the graph for the derived triples")
+    no_effect("at an endpoint, where only inferred triples are written", "--only-inferred")
     if dry_run:
+        login = "--user", "--auth", "--user-agent"
+        no_effect("with --dry-run, which sends nothing", "--update", *login, "--timeout")
         write_text(endpoint.materialise_script(schema, into=into), output)
     elif output is not None:
         raise SLNError("-o needs --dry-run here: the closure stays at the endpoint")

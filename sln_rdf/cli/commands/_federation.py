@@ -8,6 +8,7 @@ import typer
 
 from sln_rdf.cli import formats, options
 from sln_rdf.cli.commands import _results
+from sln_rdf.cli.idle_flags import no_effect
 from sln_rdf.cli.output import answer, progress, say, write_text
 from sln_rdf.errors import SLNError
 
@@ -60,6 +61,7 @@ def query(
         raise SLNError("--plan writes text, so it takes no --format or --json")
     if plan:
         formats.check_output(output, [".txt"])
+        no_effect("with --plan", "--max-rows", "--all-names")
     form = request.form()
     style = "" if plan else _results.choose_format(form, chosen, as_json, output)
     federation = Federation(

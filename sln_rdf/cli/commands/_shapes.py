@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.idle_flags import no_effect
 from sln_rdf.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,6 +48,11 @@ InferenceOption = Annotated[
 IterateRules = Annotated[
     bool, typer.Option("-it", "--iterate-rules", help="Repeat SHACL rules until nothing is new.")
 ]
+
+
+def warn_of_idle_iteration(advanced: bool) -> None:
+    if not advanced:
+        no_effect("without --advanced, which runs the rules", "--iterate-rules")
 
 
 def read_shapes(

@@ -7,6 +7,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _endpoint, _shapes
+from sln_rdf.cli.idle_flags import no_effect
 from sln_rdf.cli.output import progress, say, write_rdf
 from sln_rdf.errors import SLNError
 
@@ -63,6 +64,7 @@ def extract(
     graph: _endpoint.Graphs = None,
     user: _endpoint.User = None,
     auth: _endpoint.Auth = None,
+    user_agent: _endpoint.UserAgent = None,
     timeout: _endpoint.Timeout = None,
 ) -> None:
     """Cut shapes down to what some data can reach, or a schema down to what bears on a goal.
@@ -73,6 +75,7 @@ def extract(
 
     Example: sln-rdf extract building.ttl -s Brick.ttl -e Brick.ttl -o small.ttl
     """
+    _endpoint.introduce_as(user_agent, asks_a_server=endpoint is not None)
     if endpoint is None:
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth, timeout=timeout)
     if term or goal is not None:
@@ -81,6 +84,8 @@ def extract(
         for_data = shapes, ontology, background, classes, properties, endpoint, entailment
         if not files or any(for_data) or options.Shared.rules:
             raise SLNError("--term and --goal take a schema's FILES, and no data or shapes")
+        for_shapes = "--advanced", "--no-advanced", "--inference", "--iterate-rules"
+        no_effect("with --term or --goal", *for_shapes, "--max-triples")
         extract_for_goal(
             files,
             terms=term or [],
@@ -97,6 +102,10 @@ def extract(
         raise SLNError("give the shapes with -s, or a goal with --term or --goal")
     if [bool(files), bool(endpoint), bool(classes or properties)].count(True) != 1:
         raise SLNError("give one of: FILES of data, --endpoint, or --class and --property")
+
+    _shapes.warn_of_idle_iteration(advanced)
+    if not files:
+        no_effect("without FILES of data", "--entailment", "--max-triples")
 
     from sln_rdf.terms import Prefixes
     from sln_rdf.validation import extract_shapes

@@ -61,6 +61,7 @@ def infer(
     graph: _endpoint.Graphs = None,
     user: _endpoint.User = None,
     auth: _endpoint.Auth = None,
+    user_agent: _endpoint.UserAgent = None,
     timeout: _endpoint.Timeout = None,
 ) -> None:
     """Write the closure of the files under their rules, as N-Triples unless -o says otherwise.
@@ -75,6 +76,7 @@ def infer(
     from sln_rdf.store.summary import closure_summary
     from sln_rdf.store.views import link_counts
 
+    _endpoint.introduce_as(user_agent, asks_a_server=endpoint is not None)
     on_spark = engine == _spark.InferenceEngine.SPARK
     if master is not None and not on_spark:
         raise SLNError("--master needs --engine spark")

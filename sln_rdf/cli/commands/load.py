@@ -6,6 +6,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _enforcing, _shapes
+from sln_rdf.cli.labels import LabelChoice, wants_labels, with_labels
 from sln_rdf.cli.output import answer, progress, say, write_text
 from sln_rdf.errors import SLNError, ValidationError
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.STORE)(load)
+    app.command(rich_help_panel=options.STORE)(with_labels(load))
 
 
 def load(
@@ -44,6 +45,7 @@ def load(
     shape_files = _enforcing.ShapeFiles(shapes, ontology, background)
     if not enforce and (any(shape_files) or advanced or iterate_rules):
         raise SLNError("load uses -s, -e, --background, -a and -it only with --enforce")
+    _shapes.warn_of_idle_iteration(advanced)
     is_new = not store.exists()
     origins: list[FileOrigin] = []
     with options.reading_together(), noting_origins(origins if enforce else None):
@@ -99,7 +101,9 @@ def _enforce(store: Path, inputs: "Inputs", asked: "Options", origins: "list[Fil
             standing = Gate(Upkeep(inputs, asked)).admit(before, after)
     except ValidationError as error:
         Notices().give(error.report)
-        write_text(write_table(Review(error.report, origins, None, asked, None), None))
+        labels = () if wants_labels() else None
+        review = Review(error.report, origins, None, asked, LabelChoice.language, labels)
+        write_text(write_table(review, None))
         say(f"{store}: nothing was loaded, since {error}")
         answer(False)
     else:

@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.idle_flags import no_effect
 from sln_rdf.cli.output import answer, destination, say, write_json, write_text
 from sln_rdf.errors import SLNError
 
@@ -65,6 +66,8 @@ def program(
     limits = Limits(depth=depth, size=size, steps=steps, work=work)
     clauses = read_program(program_file)
     query = read_query(query_file) if query_file else None
+    if not files:
+        no_effect("without FILES of data", "--entailment", "--max-triples")
     data = options.closed_graph(files, entailment, max_triples) if files else ()
     model = (rewrite if rewriting else least_model)(clauses, data, limits=limits)
     report = ModelReport(model, model.query(query) if query else None)

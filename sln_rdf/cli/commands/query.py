@@ -5,6 +5,7 @@ import typer
 
 from sln_rdf.cli import formats, options
 from sln_rdf.cli.commands import _endpoint, _federation, _results
+from sln_rdf.cli.idle_flags import no_effect
 from sln_rdf.cli.labels import with_labels
 from sln_rdf.cli.output import answer, progress, say
 from sln_rdf.errors import SLNError
@@ -54,6 +55,7 @@ def query(
     graph: _endpoint.Graphs = None,
     user: _endpoint.User = None,
     auth: _endpoint.Auth = None,
+    user_agent: _endpoint.UserAgent = None,
     federation: _federation.File = None,
     plan: _federation.Plan = False,
     partial: _federation.Partial = False,
@@ -70,6 +72,7 @@ def query(
     if source == "-" and Path("-") in (files or ()):
         raise SLNError("standard input can hold the query or the data, not both")
     request = _results.read_query(source)
+    _endpoint.introduce_as(user_agent, asks_a_server=bool(endpoint or federation))
     if federation is not None:
         _federation.refuse(
             "cannot be used with",
@@ -80,6 +83,7 @@ def query(
         _federation.refuse(
             "cannot be used with", endpoint=endpoint, graph=graph, user=user, auth=auth
         )
+        no_effect("with --federation", "--max-triples")
         _federation.query(
             federation,
             request,
@@ -97,8 +101,11 @@ def query(
     if endpoint is not None:
         if output is not None:  # else the endpoint is the judge of the query's syntax
             _results.choose_format(request.form(), chosen, as_json, output)
-        with _endpoint.connected(endpoint, graph, user, auth, timeout) as remote:
-            result = _endpoint.query(remote, request.text, files, entailment)
+        with _endpoint.connected(
+            endpoint, graph, user, auth, timeout, max_triples=max_triples
+        ) as remote:
+            budget = Budget(max_rows=max_rows)
+            result = _endpoint.query(remote, request.text, files, entailment, budget, max_triples)
         data, namespaces = None, {}
     else:
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth)
@@ -144,5 +151,5 @@ def _answer_locally(data: "Graph", request: _results.Request, budget: "Budget") 
         )
     with progress() as bars:
         bars.add("querying")
-        reader = AddressReader(data, options.reading())
+        reader = AddressReader(data, options.reading(of_text=fetch))
         return run_query(data, plan, reader=reader, budget=budget, fetch=fetch)

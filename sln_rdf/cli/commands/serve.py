@@ -97,6 +97,7 @@ def serve(
             f"with {TOKEN} set, a store is served alone, so that updates are kept in it."
             " Add the other files with sln-rdf load, or unset the token"
         )
+    _shapes.warn_of_idle_iteration(advanced)
     asked = Options(advanced=advanced, inference=str(inference), iterate_rules=iterate_rules)
     shape_files = _enforcing.ShapeFiles(shapes, ontology, background)
     validates = any(shape_files) or enforce or advanced or iterate_rules or asked.infers

@@ -7,6 +7,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _endpoint, _report, _shapes
+from sln_rdf.cli.idle_flags import no_effect, no_effect_but
 from sln_rdf.cli.labels import LabelChoice, proof_names, wants_labels, with_labels
 from sln_rdf.cli.output import answer, progress, say, write_text
 from sln_rdf.errors import SLNError
@@ -94,6 +95,7 @@ def validate(
     graph: _endpoint.Graphs = None,
     user: _endpoint.User = None,
     auth: _endpoint.Auth = None,
+    user_agent: _endpoint.UserAgent = None,
     timeout: _endpoint.Timeout = None,
     emit_sparql: Annotated[
         Path | None,
@@ -124,6 +126,7 @@ def validate(
     from sln_rdf.validation.reporting.review import Review
     from sln_rdf.validation.reporting.table import write_table
 
+    _endpoint.introduce_as(user_agent, asks_a_server=endpoint is not None)
     if endpoint is None:
         _endpoint.refuse_without_endpoint(graph=graph, user=user, auth=auth, timeout=timeout)
     elif files or explain or entailment not in (None, "none") or options.Shared.rules:
@@ -139,6 +142,15 @@ def validate(
     chosen = _report.choose_format(
         format, output, as_json=as_json, explain=explain, baseline=baseline
     )
+    if not (files or endpoint):
+        read = "--shapes", "--ont-graph", "--background", "--emit-sparql", "--user-agent"
+        no_effect_but("where there is no data to validate", *read)
+        no_effect("where there is no data to validate", "--lang")
+    elif chosen not in _report.PLACING and baseline is None:
+        no_effect("on this format, which has the messages in every language", "--lang")
+    _shapes.warn_of_idle_iteration(advanced)
+    if files and entailment == "none":
+        no_effect("with --entailment none; it does not bound --inference", "--max-triples")
     old = None if baseline is None else read_baseline(baseline, language)
 
     data, unmixed = None, ontology
@@ -153,7 +165,10 @@ def validate(
     with ExitStack() as stack:
         source: Any = None if data is None else _shapes.as_source(data, files or [])
         if endpoint is not None:
-            source = stack.enter_context(_endpoint.connected(endpoint, graph, user, auth, timeout))
+            remote = _endpoint.connected(
+                endpoint, graph, user, auth, timeout, max_triples=max_triples
+            )
+            source = stack.enter_context(remote)
         else:
             stack.enter_context(progress()).add("validating")
         stack.enter_context(_shapes.naming_the_shape(shapes or files))

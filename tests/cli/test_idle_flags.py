@@ -1,0 +1,206 @@
+"""A flag either works or is named. No mode of any command takes one in silence."""
+
+import ast
+import inspect
+import sys
+import textwrap
+from enum import EnumType
+from typing import get_args, get_type_hints
+
+import pytest
+import typer
+from rdflib import Graph
+
+from sln_rdf import load
+from sln_rdf.cli.app import build_app
+from sln_rdf.cli.idle_flags import WATCHED
+from sln_rdf.terms import Prefixes
+from tests.remote.fixtures import running
+from tests.remote.servers import FaultProxy
+from tests.support import EXAMPLES, SCIENCE
+
+SELECT = "--query=SELECT * {?s ?p ?o}"
+#: A line for each way in which a command can run. Words in capitals stand for the `places`.
+MODES = [
+    f"query|DATA|{SELECT}",
+    f"query|STORE|{SELECT}",
+    f"query|--endpoint|URL|{SELECT}",
+    f"query|SCHEMA|--endpoint|URL|{SELECT}",
+    f"query|--federation|FEDERATION|{SELECT}",
+    "infer|DATA",
+    "infer|DATA|--endpoint|URL|--into=urn:g|--dry-run",
+    "infer|DATA|--engine=spark|-o|NEW",
+    "validate|STAFF|-s|SHAPES",
+    "validate|STAFF|-s|SHAPES|--engine=pyshacl",
+    "validate|--endpoint|URL|-s|SHAPES",
+    "validate|-s|SHAPES|--emit-sparql|NEW",
+    "extract|STAFF|-s|SHAPES",
+    "extract|--endpoint|URL|-s|SHAPES",
+    "extract|--class=<urn:C>|-s|SHAPES",
+    "extract|TEACHING|--goal=ASK {}",
+    "program|PROGRAM",
+    "program|PROGRAM|DATA",
+    "load|NEW.sln|DATA",
+    "load|STORE|STAFF|--enforce|-s|SHAPES",
+    "satisfiable|SHAPES|--goal=ASK {}",
+    "satisfiable|SHAPES|--all",
+    "ask|DATA|--from=ex:head",
+    "explain|DATA|--triple=ex:head a ex:Professor",
+    "learning-path|COURSE|--to=dm:Field",
+    "diff|DATA|DATA",
+    "integrate|FEDERATION",
+    *(f"{name}|DATA" for name in ("check", "communities", "rank", "shapes")),
+    *(f"schema|{name}|DATA" for name in ("show", "draw", "check", "decompose", "induce", "owl")),
+    "serve|DATA|--port=0",
+    "serve|STORE|--port=0|--enforce|-s|SHAPES",
+]
+
+
+def commands(group=None, path=()):
+    group = group or typer.main.get_command(build_app())
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from commands(command, (*path, name))
+        else:
+            yield (*path, name), command
+
+
+@pytest.fixture
+def run(cli, tmp_path, monkeypatch):
+    store = Graph("SLN")
+    store.open(str(tmp_path / "store.sln"), create=True)
+    load(store, SCIENCE[1]).close()
+    places = {
+        "SCHEMA": SCIENCE[0],
+        "DATA": SCIENCE[1],
+        "STORE": tmp_path / "store.sln",
+        "STAFF": EXAMPLES / "staff/data.ttl",
+        "SHAPES": EXAMPLES / "staff/shapes.ttl",
+        "TEACHING": EXAMPLES / "teaching/schema.ttl",
+        "COURSE": EXAMPLES / "learning/discrete-mathematics.ttl",
+        "PROGRAM": EXAMPLES / "discovery/program.xml",
+        "FEDERATION": EXAMPLES / "federation/federation.ttl",
+        "NEW": tmp_path / "new",
+        "NEW.sln": tmp_path / "new.sln",
+    }
+    # What Spark and the server do with their arguments is tested with them.
+    monkeypatch.setattr("sln_rdf.cli.commands._spark.infer", lambda *_: ({}, Prefixes([])))
+    monkeypatch.setattr("sln_rdf.server.running.run", lambda *_: None)
+
+    def run(line, *further):
+        if "URL" in line:
+            server = running("oxigraph")
+            line += "|--graph=" + server.load(places["STAFF"])
+            places["URL"] = server.url
+        return cli(*(places.get(word, word) for word in line.split("|")), *further)
+
+    return run
+
+
+def names_read(function, call):
+    """The names on those lines of `function` that run during `call`, and what it returns."""
+    lines, first = inspect.getsourcelines(function)
+    ran = set()
+
+    def on_line(frame, event, _):
+        ran.add(frame.f_lineno)
+        return on_line
+
+    before = sys.gettrace()
+    sys.settrace(lambda frame, *_: on_line if frame.f_globals is function.__globals__ else None)
+    try:
+        outcome = call()
+    finally:
+        sys.settrace(before)
+    [definition] = ast.parse(textwrap.dedent("".join(lines))).body
+    names = (n for part in definition.body for n in ast.walk(part) if isinstance(n, ast.Name))
+    return {name.id for name in names if name.lineno + first - 1 in ran}, outcome
+
+
+def flag_of(option):
+    return next(spelling for spelling in option.opts if spelling.startswith("--"))
+
+
+def value_for(option, function):
+    """One that its type accepts."""
+    kind = get_type_hints(function)[option.name]
+    choices = [c for k in (kind, *get_args(kind)) if isinstance(k, EnumType) for c in k]
+    return [] if option.is_flag else [choices[-1] if choices else "99"]
+
+
+def test_every_command_has_a_mode_and_every_shared_flag_is_watched():
+    for path, command in commands():
+        assert any(line.startswith("|".join(path) + "|") for line in MODES), path
+        own = inspect.signature(inspect.unwrap(command.callback)).parameters
+        shared = {flag_of(option) for option in command.params if option.name not in own}
+        assert shared <= {*WATCHED, "--strict"}
+
+
+@pytest.mark.parametrize("line", MODES)
+def test_a_flag_that_a_mode_never_reads_is_named(run, line):
+    [command] = [c for path, c in commands() if line.startswith("|".join(path) + "|")]
+    function = inspect.unwrap(command.callback)
+    read, done = names_read(function, lambda: run(line))
+    assert done.returncode in (0, 1) and "no effect" not in done.stderr, done.stderr
+    unread = inspect.signature(function).parameters.keys() - read
+    for option in (option for option in command.params if option.name in unread):
+        flag, value = flag_of(option), value_for(option, function)
+        # Some flags choose another mode, and are read there.
+        read, done = names_read(function, lambda: run(line, flag, *value))  # noqa: B023
+        assert option.name in read or flag in done.stderr, f"{flag} is taken in silence"
+
+
+@pytest.mark.parametrize(
+    ("line", "flags"),
+    [
+        (f"query|STORE|{SELECT}", "--base=urn:b"),
+        (f"query|DATA|{SELECT}|--format=csv", "--labels --lang=de --user-agent=me"),
+        (f"query|--endpoint|URL|{SELECT}", "--base=urn:b --imports --max-triples=1"),
+        ("query|--endpoint|URL|--query=ASK {}", "--max-rows=1"),
+        (f"query|--federation|FEDERATION|{SELECT}", "--max-triples=1"),
+        (f"query|--federation|FEDERATION|{SELECT}|--plan", "--max-rows=1 --all-names"),
+        ("infer|DATA|--endpoint|URL|--into=urn:g|--dry-run", "--only-inferred --timeout=1"),
+        ("validate|STAFF|-s|SHAPES", "--iterate-rules --lang=de"),
+        ("validate|-s|SHAPES|--emit-sparql|NEW", "--abort --engine=pyshacl --max-depth=1"),
+        ("extract|--endpoint|URL|-s|SHAPES", "--entailment=rdfs --rules=swrl"),
+        ("extract|TEACHING|--goal=ASK {}", "--no-advanced --inference=rdfs"),
+        ("program|PROGRAM", "--entailment=rdfs --rules=swrl --imports"),
+    ],
+)
+def test_an_idle_flag_is_named_once_and_changes_nothing(run, line, flags):
+    plain, done = run(line), run(line, "--strict", *flags.split())
+    assert done.returncode == plain.returncode
+    assert len(done.stdout.splitlines()) == len(plain.stdout.splitlines())
+    warnings = "".join(said for said in done.stderr.splitlines() if "no effect" in said)
+    for flag in flags.split():
+        assert warnings.count(flag.partition("=")[0]) == 1, done.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "flag"),
+    [
+        (f"query|--endpoint|URL|{SELECT}", "--max-rows"),
+        ("query|--endpoint|URL|--query=CONSTRUCT WHERE {?s ?p ?o}", "--max-triples"),
+        ("query|--endpoint|URL|--query=DESCRIBE ?s {?s ?p ?o}", "--max-triples"),
+        (f"query|--endpoint|URL|--entailment=rdfs|{SELECT}", "--max-rows"),
+        (f"query|--endpoint|URL|--entailment=rdfs|{SELECT}", "--max-triples"),
+        (f"query|--federation|FEDERATION|{SELECT}", "--max-rows"),
+        ("validate|--endpoint|URL|-s|SHAPES", "--max-triples"),
+        ("infer|SCHEMA|DATA|--only=ex:engageIn", "--max-triples"),
+        ("ask|SCHEMA|DATA|--from=ex:head", "--max-triples"),
+    ],
+)
+def test_a_limit_is_kept(run, line, flag):
+    done = run(line, flag, 1)
+    assert (done.returncode, done.stdout) == (3, ""), done.stderr
+    assert "no effect" not in done.stderr
+
+
+def test_the_user_agent_reaches_an_endpoint_and_a_service(cli):
+    with FaultProxy(running("oxigraph")) as proxy:
+        service = f"--query=ASK {{ SERVICE <{proxy.url}> {{}} }}"
+        for line in ["--query=ASK {}", "--endpoint", proxy.url], [service, SCIENCE[1]]:
+            assert cli("--fetch", "query", *line, "--user-agent", "Bot/1").returncode == 0
+        cli("query", "--query=ASK {}", "--endpoint", proxy.url)
+    agents = [request.headers["User-Agent"].partition("/")[0] for request in proxy.seen]
+    assert agents == ["Bot", "Bot", "sln-rdf"]
