@@ -32,7 +32,10 @@ def fetch_document(address: str, accept: str) -> Document:
     alternate = _ALTERNATE.search(link) if content_type == "text/html" else None
     if alternate and is_on_the_web(other := urljoin(url, alternate[1])):
         url, _, _, content = _get(other, accept)
-    return Document(url, content=content)
+    document = Document(url, content=content)
+    if document.unpacks_to_more_than(LARGEST):
+        raise _too_large(address)
+    return document
 
 
 def _get(address: str, accept: str) -> tuple[str, str, str, bytes]:

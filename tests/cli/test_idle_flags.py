@@ -47,7 +47,7 @@ MODES = [
     "ask|DATA|--from=ex:head",
     "explain|DATA|--triple=ex:head a ex:Professor",
     "learning-path|COURSE|--to=dm:Field",
-    "diff|DATA|DATA",
+    "diff|STAFF|DATA",
     "integrate|FEDERATION",
     *(f"{name}|DATA" for name in ("check", "communities", "rank", "shapes")),
     *(f"schema|{name}|DATA" for name in ("show", "draw", "check", "decompose", "induce", "owl")),

@@ -133,9 +133,11 @@ def test_a_compressed_reply_that_breaks_off_is_not_whole(proxy):
 
 def test_a_document_is_limited_as_it_is_unpacked(proxy, monkeypatch):
     monkeypatch.setattr("sln_rdf.store.fetching.LARGEST", 10**5)
-    proxy.always = endless(b"", b" " * 10**6, compressed=True)
-    with pytest.raises(SLNError, match="more than 100,000 bytes"):
-        Graph("SLN").update(f"LOAD <{proxy.url}>")
+    proxy.faults.append(endless(b"", b" " * 10**6, compressed=True))
+    proxy.faults.append(lambda *_: Response(200, {}, gzip.compress(b" " * 10**6)))  # a .gz file
+    while proxy.faults:
+        with pytest.raises(SLNError, match="more than 100,000 bytes"):
+            Graph("SLN").update(f"LOAD <{proxy.url}>")
 
 
 def test_the_head_may_come_last(proxy):
