@@ -1,37 +1,24 @@
 """Close a symmetric and transitive predicate group by group, at the cost of its pairs.
 
 Joining would meet each pair of a group once for every member. Instead the groups are found as
-components, and each gets a hub: its lowest member, linked both ways to all the others in `hubs(p)`.
-An earlier hub keeps its links. Rules that only pass a fact from member to member go by way of the
-hub, and rules that equate all who share a value link them to one of their number.
+components, and each gets a hub (`groups.py`). Rules that only pass a fact from member to member go
+by way of the hub, and rules that equate nodes find only enough links (`equating.py`).
 
-A group is in doubt as a whole, and is put together again from the links that remain.
+A group is in doubt as a whole, but for a core that is sure (`splitting.py`), and is put together
+again from the links that remain.
 """
 
 from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from sln_rdf.engine.keys import (
-    NO_KEYS,
-    Ints,
-    Mask,
-    distinct,
-    enumerate_spans,
-    first_of,
-    flip,
-    pack,
-    second_of,
-    unpack,
-)
+from sln_rdf.engine.equating import equating
+from sln_rdf.engine.groups import connect, hub_of, hubs, links_of, spokes_around
+from sln_rdf.engine.keys import Ints, Mask, distinct, enumerate_spans, first_of, flip, pack, unpack
 from sln_rdf.engine.relation import EMPTY, Facts, Pairs
-from sln_rdf.engine.rule import Atom, Condition, HornRule, auxiliary, different
+from sln_rdf.engine.rule import Atom, Condition, HornRule, different
 from sln_rdf.engine.step import HEAD, JoinStep, Output
 from sln_rdf.engine.transitive import Shortcuts, absorption, generators
-
-
-def hubs(predicate: int) -> int:
-    return auxiliary(255, predicate)
 
 
 def is_symmetry(rule: HornRule) -> bool:
@@ -48,20 +35,25 @@ class Equivalences:
         symmetric = (r for r in rules if r.head.predicate in closed and is_symmetry(r))
         #: For each, the rule whose step does the closing.
         self.closers = {rule.head.predicate: rule for rule in symmetric}
+        general = (r for r in rules if r.head.predicate < 0) if self.closers else ()
+        passing = (self._by_way_of_hubs(JoinStep(rule, rule.body)) for rule in general)
+        replaced = {step.replaces for step in passing if step}
+        #: Those whose equals have all their facts alike.
+        self._congruences = {p for p in self.closers if {(p, 0), (p, 2)} <= replaced}
 
     def improve(self, step: JoinStep) -> JoinStep:
         rule = step.rule
-        if not self.closers or len(rule.body) > 2:
+        if not self.closers:
             return step
         if closer := self.closers.get(rule.head.predicate):
             found = absorption(rule)
             if is_symmetry(rule) or (found and found.other == rule.head.predicate):
-                return _Closing(step, is_idle=rule != closer)
-            if (shared := _shared_end(rule)) is not None:
-                return _Sharing(step, by_object=shared)
+                return Closing(step, is_idle=rule != closer)
+            if better := equating(step, is_congruence=rule.head.predicate in self._congruences):
+                return better
         return self._by_way_of_hubs(step) or step
 
-    def _by_way_of_hubs(self, step: JoinStep) -> JoinStep | None:
+    def _by_way_of_hubs(self, step: JoinStep) -> "Passing | None":
         rule = step.rule
         for link, passed in (rule.body, rule.body[::-1]) if len(rule.body) == 2 else ():
             if link.predicate not in self.closers or step.absorbing or max(link[::2]) >= 0:
@@ -74,33 +66,32 @@ class Equivalences:
                     or any({one, other} & {*test.inputs, test.output} for test in tests)
                 ):
                     continue
+                is_total = not tests and max(passed) < 0 and len(set(passed)) == 3
+                replaces = (link.predicate, passed.index(one)) if is_total else None
                 if passed.predicate < 0 and passed.predicate != one:
                     tests.append(different(passed.predicate, link.predicate))  # closed already
                 body = link._replace(predicate=hubs(link.predicate)), passed
-                return _Passing(step, body, tuple(tests))
+                return Passing(step, body, tuple(tests), replaces)
         return None
 
 
-def _shared_end(rule: HornRule) -> bool | None:
-    """For `x p z, y p z, x ≠ y ⇒ x e y` True, and False if they share the subject."""
-    x, _, y = rule.head
-    if len(rule.body) != 2 or max(x, y) >= 0 or rule.conditions != (different(x, y),):
-        return None
-    (s, p, o), second = rule.body
-    if p >= 0 and s == x and o < 0 and o not in (x, y) and second == (y, p, o):
-        return True
-    return (
-        False if p >= 0 and o == x and s < 0 and s not in (x, y) and second == (s, p, y) else None
-    )
+class Passing(JoinStep):
+    """Its first atom is a spoke, and its second the fact that goes along it."""
 
-
-class _Passing(JoinStep):
-    def __init__(self, plain: JoinStep, body: tuple[Atom, ...], tests: tuple[Condition, ...]):
+    def __init__(
+        self,
+        plain: JoinStep,
+        body: tuple[Atom, ...],
+        tests: tuple[Condition, ...],
+        replaces: tuple[int, int] | None,
+    ) -> None:
         super().__init__(plain.rule, body)
         self.plain, self.conditions = plain, tests
+        #: The equivalence and a position, if the step replaces equals there in every fact.
+        self.replaces = replaces
 
 
-class _Closing(JoinStep):
+class Closing(JoinStep):
     """For symmetry and transitivity at once, so no change wakes the steps that are idle."""
 
     reads_its_output = True
@@ -120,10 +111,10 @@ class _Closing(JoinStep):
             yield from self._close(seeds[links].keys(), facts)
         elif place == HEAD and self.body:
             keys, spokes = seeds[self._predicate].keys(), self._spokes(facts)
-            one, other = (_hub_of(spokes, ends) for ends in unpack(keys))
+            one, other = (hub_of(spokes, ends) for ends in unpack(keys))
             yield self._predicate, keys[(one == other) & (one > 0)]
             nodes = distinct([first_of(keys)])
-            yield from self._close(_links_of(facts.get(links, EMPTY), nodes), facts)
+            yield from self._close(links_of(facts.get(links, EMPTY), nodes), facts)
 
     def doubted(self, facts: Facts) -> Output:
         yield hubs(self._predicate), self._spokes(facts).keys()
@@ -131,101 +122,29 @@ class _Closing(JoinStep):
     def doubted_with(self, place: int, seeds: Facts, facts: Facts) -> Output:
         nodes = distinct([first_of(seeds[self.body[place].predicate].keys())])
         if place == 0:
-            yield hubs(self._predicate), _spokes_around(self._spokes(facts), nodes)
+            yield hubs(self._predicate), spokes_around(self._spokes(facts), nodes)
         else:
-            yield self._predicate, _links_of(facts[self._predicate], nodes)
+            yield self._predicate, links_of(facts[self._predicate], nodes)
 
     def _spokes(self, facts: Facts) -> Pairs:
         return facts.get(hubs(self._predicate), EMPTY)
 
     def _close(self, links: Ints, facts: Facts) -> Output:
         spokes = self._spokes(facts)
-        one, other = (np.where(h := _hub_of(spokes, ends), h, ends) for ends in unpack(links))
+        one, other = (np.where(h := hub_of(spokes, ends), h, ends) for ends in unpack(links))
         apart = one != other
         if len(old := distinct([one[apart], other[apart]])):
-            roots = old[
-                _lowest(len(old), old.searchsorted(one[apart]), old.searchsorted(other[apart]))
-            ]
-            was, members = unpack(np.concatenate((pack(old, old), _links_of(spokes, old))))
-            root = roots[old.searchsorted(was)]
+            was, members = unpack(np.concatenate((pack(old, old), links_of(spokes, old))))
+            by_size = np.argsort(-np.bincount(old.searchsorted(was)), kind="stable")
+            ranks = by_size.argsort()
+            ends = (ranks[old.searchsorted(nodes[apart])] for nodes in (one, other))
+            root = old[by_size[connect(len(old), *ends)[0][ranks]]][old.searchsorted(was)]
             moved = was != root
             new = pack(root[moved], members[moved])
             yield hubs(self._predicate), np.concatenate((new, flip(new)))
             yield from ((self._predicate, keys) for keys in _new_pairs(root, members, moved))
         # With both directions, each pair is a path of generators, as proofs need.
         yield generators(self._predicate), flip(links)
-
-
-class _Sharing(JoinStep):
-    def __init__(self, plain: JoinStep, *, by_object: bool) -> None:
-        super().__init__(plain.rule, plain.rule.body[:1])
-        self.plain, self._by_object = plain, by_object
-        self._link = plain.rule.body[0].predicate
-
-    def derive(self, facts: Facts) -> Output:
-        return self.derive_with(0, facts, facts)
-
-    def derive_with(self, place: int, seeds: Facts, facts: Facts) -> Output:
-        if place == HEAD:
-            nodes = distinct([first_of(seeds[self.rule.head.predicate].keys())])
-            values = second_of(_links_of(facts.get(self._link, EMPTY), nodes, not self._by_object))
-        else:
-            values = self._values(seeds)
-        yield self.rule.head.predicate, self._stars(values, facts)
-
-    def doubted(self, facts: Facts) -> Output:
-        return self.doubted_with(0, facts, facts)
-
-    def doubted_with(self, place: int, seeds: Facts, facts: Facts) -> Output:
-        spokes = hubs(self.rule.head.predicate)
-        nodes = distinct([first_of(self._stars(self._values(seeds), facts))])
-        yield spokes, _spokes_around(facts.get(spokes, EMPTY), nodes)
-
-    def _values(self, seeds: Facts) -> Ints:
-        return unpack(seeds.get(self._link, EMPTY).keys())[self._by_object]
-
-    def _stars(self, values: Ints, facts: Facts) -> Ints:
-        """Links from the lowest of those who have each value to the others."""
-        pairs = facts.get(self._link, EMPTY)
-        values, holders = unpack(distinct([_links_of(pairs, distinct([values]), self._by_object)]))
-        lowest = holders[values.searchsorted(values)]
-        return np.compress(lowest != holders, pack(lowest, holders))
-
-
-def _links_of(pairs: Pairs, nodes: Ints, backward: bool = False) -> Ints:
-    """The keys of (node, neighbour)."""
-    chunks = (pack(nodes[rows], found) for rows, found in pairs.lookup(nodes, backward))
-    return np.concatenate([NO_KEYS, *chunks])
-
-
-def _hub_of(spokes: Pairs, nodes: Ints) -> Ints:
-    """Zero for a node that is in no group."""
-    different_nodes = distinct([nodes])
-    links = distinct([_links_of(spokes, different_nodes)])
-    if not len(links):
-        return np.zeros_like(nodes)
-    linked, lowest = unpack(links.take(links.searchsorted(pack(different_nodes, 0)), mode="clip"))
-    found = np.where(linked == different_nodes, np.minimum(different_nodes, lowest), 0)
-    hub: Ints = found[different_nodes.searchsorted(nodes)]
-    return hub
-
-
-def _spokes_around(spokes: Pairs, nodes: Ints) -> Ints:
-    """All those of the groups of `nodes`."""
-    centres = distinct([_hub_of(spokes, nodes)])
-    return _links_of(spokes, distinct([centres, second_of(_links_of(spokes, centres))]))
-
-
-def _lowest(size: int, one: Ints, other: Ints) -> Ints:
-    """For each of `size` nodes, the lowest that these links connect it to."""
-    parent = np.arange(size)
-    while len(one):
-        np.minimum.at(parent, np.maximum(one, other), np.minimum(one, other))
-        while ((above := parent[parent]) != parent).any():
-            parent = above
-        apart = parent[one] != parent[other]
-        one, other = parent[one[apart]], parent[other[apart]]
-    return parent
 
 
 def _new_pairs(roots: Ints, members: Ints, moved: Mask) -> Iterator[Ints]:

@@ -6,10 +6,11 @@ from itertools import chain
 
 from sln_rdf.budget import checking_budget
 from sln_rdf.engine.amendment import amended
-from sln_rdf.engine.equivalence import hubs
+from sln_rdf.engine.groups import hubs
 from sln_rdf.engine.keys import Ints, distinct
 from sln_rdf.engine.relation import EMPTY, Relation
 from sln_rdf.engine.rule import HornRule
+from sln_rdf.engine.splitting import Splitting
 from sln_rdf.engine.step import ANY
 from sln_rdf.engine.transitive import generated, generators
 from sln_rdf.engine.workspace import Workspace
@@ -24,7 +25,9 @@ def retract(work: Workspace, removed: Mapping[int, Ints], rules: Collection[Horn
     """Remove facts and rules, and every derived fact that has a derivation through them."""
     program = work.program
     dropped = set(rules)
-    doomed = _overdelete(work, removed, dropped)
+    # Doubt spreads through a group by its spokes, which a closer that has not run has not laid.
+    unlaid = [p for p, closer in program.closers.items() if closer in work.unseen]
+    doomed = None if unlaid else _overdelete(work, removed, dropped)
     if doomed is None:
         _start_again(work, [*removed, *(max(rule.head.predicate, ANY) for rule in rules)])
         dropped.update(rule for rule in program.steps if not all(map(work.holds, rule.support)))
@@ -49,8 +52,13 @@ def _overdelete(
     candidates: Iterable[tuple[int, Ints]] = chain(
         removed.items(), *(program.steps[rule].doubted(facts) for rule in dropped)
     )
+    splitting = Splitting(work, dropped, doomed)
     while True:
         found = _gather(candidates, budget, program.closers)
+        if found and (groups := [p for p in program.closers if hubs(p) in found]):
+            split = [splitting.doubted(p, distinct(found.pop(hubs(p)))) for p in groups]
+            others = ((p, keys) for p, parts in found.items() for keys in parts)
+            found = _gather(chain(others, *split), budget, program.closers)
         if found is None:
             return None
         delta = {}
@@ -62,7 +70,7 @@ def _overdelete(
                 doomed[predicate] = doomed.get(predicate, EMPTY).plus(keys)
                 delta[predicate] = Relation.of(keys)
         if not delta:
-            return doomed
+            return _without_cores(work, doomed, splitting)
         if sum(map(len, doomed.values())) > budget:
             return None
         unsupported = set(program.supported_by(delta)) - dropped
@@ -76,6 +84,19 @@ def _overdelete(
             *(program.steps[rule].doubted(facts) for rule in unsupported),
             *(step.doubted_with(at, delta, facts) for step, at in places),
         )
+
+
+def _without_cores(
+    work: Workspace, doomed: dict[int, Relation], splitting: Splitting
+) -> dict[int, Relation]:
+    """A core keeps all its pairs, and with them its generators."""
+    for predicate in splitting.cores.keys() & doomed.keys():
+        keys = doomed[predicate].keys()
+        is_spared = splitting.is_spared(predicate, keys)
+        doomed[predicate] = Relation.of(keys[~is_spared])
+        if is_spared.any():
+            work.journal.append((predicate, keys[is_spared]))  # it may have been asserted
+    return {predicate: pairs for predicate, pairs in doomed.items() if pairs}
 
 
 def _gather(

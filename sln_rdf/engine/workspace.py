@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import chain
 
 from sln_rdf.engine.directory import Directory
-from sln_rdf.engine.equivalence import hubs
+from sln_rdf.engine.groups import hubs
 from sln_rdf.engine.keys import Ints
 from sln_rdf.engine.layered import copy_of
 from sln_rdf.engine.program import RulePlan
@@ -82,6 +82,13 @@ class Workspace:
             if generating and predicate in self.program.transitive:
                 self.insert(generators(predicate), new)
         return new
+
+    def restate(self, predicate: int, keys: Ints) -> None:
+        """Add sorted keys of working data from which nothing new follows."""
+        known = self.facts.get(predicate, EMPTY)
+        if len(new := known.absent(keys)):
+            self.facts[predicate] = known.plus(new)
+            self._note(predicate, new, 1)
 
     def remove(self, predicate: int, keys: Ints) -> None:
         """Take away sorted keys that are present."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from rdflib import OWL, Graph
 
-from sln_rdf.engine.equivalence import hubs
-from sln_rdf.engine.keys import Ints, among, first_of, second_of, unpack
+from sln_rdf.engine.groups import hub_of, hubs
+from sln_rdf.engine.keys import Ints, among, distinct, first_of, second_of, unpack
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.store.inside import snapshot_of
 from sln_rdf.store.snapshot import Snapshot
@@ -21,10 +21,9 @@ def large_groups(graph: Graph) -> list[str]:
     spokes = facts.get(hubs(same_as), EMPTY)
     nodes, sizes = np.unique(first_of(spokes.keys()), return_counts=True)
     found = []
-    for hub in nodes[sizes + 1 >= LARGE_GROUP].tolist():
+    for hub in distinct([hub_of(spokes, nodes[sizes + 1 >= LARGE_GROUP])]).tolist():
         members = np.array(sorted(facts[same_as].neighbours(hub, False)))
-        if members[0] == hub:  # and not an earlier hub
-            found.append((-len(members), _describe(snapshot, same_as, members)))
+        found.append((-len(members), _describe(snapshot, same_as, members)))
     return [sentence for _, sentence in sorted(found)]
 
 

@@ -7,7 +7,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS
 
 from sln_rdf import asserted, explain, inferred
-from sln_rdf.engine import amendment, fixpoint, keys, layered, retraction, step
+from sln_rdf.engine import amendment, equating, fixpoint, keys, layered, retraction, splitting, step
 from tests.rules.test_strata import name
 from tests.support import EX, PREFIXES, run_command, turtle
 
@@ -27,9 +27,16 @@ t(X,type,C) :- t(P,domain,C), t(X,P,_).
 t(Y,sameAs,X) :- t(X,sameAs,Y).
 t(Y,P,O) :- t(X,sameAs,Y), t(X,P,O).
 t(S,P,Y) :- t(X,sameAs,Y), t(S,P,X).
+t(X,sameAs,Y) :- t(keyed,type,keyed), t(X,type,c0), t(X,p1,V), t(X,p2,W),
+                 t(Y,type,c0), t(Y,p1,V), t(Y,p2,W).
+t(Y,sameAs,Z) :- t(single,type,single), t(X,type,c1), t(X,p1,Y), t(X,p1,Z).
+t(Y,Q,X) :- t(P,inverseOf,Q), t(X,P,Y).
+t(Y,P,X) :- t(P,inverseOf,Q), t(X,Q,Y).
 t(X,p3,Z) :- t(rule,type,rule), t(X,p0,Y), t(Y,p3,Z).
 """
 CHAIN = "ex:rule a sln:Rule ; sln:premises (ex:p0 ex:p3) ; sln:conclusion ex:p3 ."
+KEYED = "ex:keyed a ex:keyed . ex:c0 owl:hasKey (ex:p1 ex:p2) ."
+SINGLE = "ex:single a ex:single . ex:c1 owl:maxCardinality 1 ; owl:onProperty ex:p1 ."
 
 
 def about_nodes(triples):
@@ -60,15 +67,20 @@ def random_triple(random):
         + [
             (pick(LINKS), RDFS.subPropertyOf, pick(LINKS)),
             (pick(LINKS), RDFS.domain, pick(CLASSES)),
+            (pick(NODES), RDF.type, pick(CLASSES)),
+            pick(
+                [(pick(LINKS), OWL.inverseOf, pick(LINKS)), (EX.p2, RDFS.subPropertyOf, OWL.sameAs)]
+            ),
         ]
     )
 
 
 def check_seed(seed):
     random = Random(seed)
-    graph, stated = turtle(random.choice(["", CHAIN]), "owl-rl"), []
+    axioms = " ".join(text for text in (CHAIN, KEYED, SINGLE) if random.random() < 0.5)
+    graph, stated = turtle(axioms, "owl-rl"), []
     graph += [(EX.p0, RDF.type, kind) for kind in KINDS[: random.choice([0, 2])]]
-    for size in (8, 1, 1, 3, 1, 1, 1, 4, 1, 1):
+    for size in (random.choice([8, 20]), 1, 1, 3, 1, 1, 1, 4, 1, 1):
         if random.random() < 0.1:  # as when a closure is loaded
             stated += sorted(triple for triple in inferred(graph) if triple[0] in NODES)
             graph += stated
@@ -85,6 +97,8 @@ def check_seed(seed):
 def tune(tuning, set_value):
     set_value(amendment, "_SHARE", 10)
     set_value(step, "_MANY_STEPS", 1)
+    set_value(splitting, "SMALLEST_CORE", 2)
+    set_value(equating, "_MANY_NEIGHBOURS", 1)
     if tuning == "tiny chunks":
         set_value(layered, "_LARGE", 1)
         set_value(layered, "_MOST_OVER", 4)
