@@ -69,6 +69,10 @@ class _AmendedPlan(RulePlan):
     def rules(self) -> dict[HornRule, None]:  # type: ignore[override]
         return dict.fromkeys(chain(self.steps, self.judged))
 
+    @cached_property
+    def judges_reading(self) -> dict[int, list[int]]:
+        return self.base.judges_reading
+
     def has(self, rule: HornRule) -> bool:
         return rule in self.extra.rules or (rule in self.base.rules and rule not in self.dead)
 
@@ -87,8 +91,8 @@ class _AmendedPlan(RulePlan):
             found |= self.base._reached(more, backward)
         return found
 
-    def reading(self, delta: Facts) -> Iterator[tuple[JoinStep, int]]:
-        found = chain(self.base.reading(delta), self.extra.reading(delta))
+    def reading(self, delta: Facts, facts: Facts) -> Iterator[tuple[JoinStep, int]]:
+        found = chain(self.base.reading(delta, facts), self.extra.reading(delta, facts))
         return (place for place in found if place[0] not in self.silenced)
 
     def concluding(self, goals: Facts, directory: Directory | None = None) -> Iterator[JoinStep]:

@@ -57,7 +57,7 @@ def update(
     The journal covers every fact that came, went, or became or ceased to be asserted.
     """
     work = Workspace(closure.program, closure.facts, asserted, closure.size, closure.directory)
-    judging, rounds = Judging(work), Rounds(work, limit)
+    judging, rounds = Judging(work, closure.facts), Rounds(work, limit)
     if removed:
         retract(work, removed)
     for predicate, keys in added.items():

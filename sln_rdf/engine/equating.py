@@ -22,7 +22,7 @@ _MANY_NEIGHBOURS = 8
 
 
 def equating(plain: JoinStep, *, is_congruence: bool) -> JoinStep | None:
-    """For a rule that concludes an equivalence. In a congruence, equals have all their facts alike."""
+    """For a rule that concludes an equivalence. In a congruence, equals share all their facts."""
     rule = plain.rule
     x, predicate, y = rule.head
     if max(x, y) >= 0 or rule.conditions != (different(x, y),):
@@ -149,7 +149,7 @@ class _Matching(JoinStep):
 
 
 class _CountingHubs:
-    """The same pairs, but a group counts as one neighbour, so a join soon asks who else has a value.
+    """The same pairs, but a group counts as one neighbour, so a join asks early who has a value.
 
     It would otherwise multiply the values of one part of a key by those of the next.
     """

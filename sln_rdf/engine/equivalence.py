@@ -43,7 +43,7 @@ class Equivalences:
 
     def improve(self, step: JoinStep) -> JoinStep:
         rule = step.rule
-        if not self.closers:
+        if not self.closers or rule.is_implied:
             return step
         if closer := self.closers.get(rule.head.predicate):
             found = absorption(rule)

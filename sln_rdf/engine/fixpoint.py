@@ -163,10 +163,12 @@ def _with_delta(
     work: Workspace, group: RuleGroup, delta: Facts
 ) -> Iterator[tuple[JoinStep, _Output]]:
     places = defaultdict(list)
-    for step, place in group.by_body.hit_by(delta) if delta else ():
+    for step, place in group.by_body.hit_by(delta, None, work.facts) if delta else ():
         places[step].append(place)
     for step in _in_order(work, places):
-        if len(changed := places[step]) > _MOST_DELTA_JOINS:
+        if len(changed := places[step]) > _MOST_DELTA_JOINS or step.is_cheaper_whole(
+            delta, work.facts
+        ):
             yield step, step.derive(work.facts)
         else:
             yield from ((step, step.derive_with(place, delta, work.facts)) for place in changed)

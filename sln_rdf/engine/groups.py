@@ -7,8 +7,8 @@ fact first came.
 
 import numpy as np
 
-from sln_rdf.engine.keys import NO_KEYS, Ints, distinct, first_of, pack, second_of, unpack
-from sln_rdf.engine.relation import Pairs
+from sln_rdf.engine.keys import NO_KEYS, Ints, distinct, pack, second_of, unpack
+from sln_rdf.engine.relation import Pairs, degrees
 from sln_rdf.engine.rule import auxiliary
 
 
@@ -28,8 +28,8 @@ def hub_of(spokes: Pairs, nodes: Ints) -> Ints:
         return np.zeros_like(nodes)
     linked, near = unpack(links)
     known = distinct([linked, near])
-    degrees = np.bincount(known.searchsorted(first_of(links_of(spokes, known))))
-    ranks = pack(degrees.max() - degrees, known)
+    sizes = degrees(spokes, known, False)
+    ranks = pack(sizes.max() - sizes, known)
     best = ranks.copy()
     np.minimum.at(best, known.searchsorted(linked), ranks[known.searchsorted(near)])
     places = known.searchsorted(nodes)

@@ -75,6 +75,13 @@ class Index:
             return sum(len(keys) for _, keys in self._slices(firsts))
         return sum(int(spans(run, firsts)[1].sum()) for run in self.runs)
 
+    def degrees(self, firsts: Ints) -> Ints:
+        """For each of `firsts`, how many pairs start with it."""
+        found = np.zeros_like(firsts)
+        for run in self.runs:
+            found += spans(run, firsts)[1]
+        return found - spans(self.dead, firsts)[1] if len(self.dead) else found
+
     def lookup(self, firsts: Ints) -> Iterator[tuple[Ints, Ints]]:
         """Chunks of (row of `firsts`, second id), one for each pair that starts with that row."""
         if len(firsts) <= _FEW and not len(self.dead):

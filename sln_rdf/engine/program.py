@@ -10,9 +10,10 @@ from sln_rdf.engine.dependency import components, reachable, reverse
 from sln_rdf.engine.directory import Directory
 from sln_rdf.engine.equivalence import Equivalences
 from sln_rdf.engine.keys import Ints, each_pair
+from sln_rdf.engine.reduction import Reducing
 from sln_rdf.engine.relation import Facts, Relation
 from sln_rdf.engine.rule import Atom, HornRule
-from sln_rdf.engine.step import ANY, JoinStep, Triggers
+from sln_rdf.engine.step import ANY, IdleStep, JoinStep, Triggers
 from sln_rdf.engine.transitive import Shortcuts, generated
 
 
@@ -29,6 +30,14 @@ def feeds(rules: Iterable[HornRule], *, support: bool = False) -> dict[int, set[
             targets.add(ANY)
         edges[ANY].update(edges)
     return edges
+
+
+def _step(rule: HornRule, shortcuts: Shortcuts, direct: bool) -> JoinStep:
+    if direct and rule.is_implied:
+        return IdleStep(rule)
+    body = shortcuts.body(rule)
+    kind = Reducing if direct and body is not rule.body else JoinStep
+    return kind(rule, body, shortcuts.absorbs(rule))
 
 
 class RuleGroup:
@@ -78,7 +87,7 @@ class RulePlan:
         )
         improve = self._equivalences.improve
         self.steps: Mapping[HornRule, JoinStep] = {
-            r: improve(JoinStep(r, shortcuts.body(r), shortcuts.absorbs(r))) for r in ordered
+            rule: improve(_step(rule, shortcuts, direct)) for rule in ordered
         }
         self.transitive = shortcuts.transitive
         self.closers = self._equivalences.closers
@@ -114,9 +123,9 @@ class RulePlan:
         """Those that `predicates` can depend on. ANY among them means all."""
         return self._reached(predicates, True)
 
-    def reading(self, delta: Facts) -> Iterator[tuple[JoinStep, int]]:
-        """The places in bodies that may match `delta`."""
-        return self._by_body.hit_by(delta)
+    def reading(self, delta: Facts, facts: Facts) -> Iterator[tuple[JoinStep, int]]:
+        """The places in bodies that may match `delta`, where the rest must match `facts`."""
+        return self._by_body.hit_by(delta, None, facts)
 
     def concluding(self, goals: Facts, directory: Directory | None = None) -> Iterator[JoinStep]:
         """The plain steps that may conclude one of `goals`, from the facts of `directory`."""
@@ -127,6 +136,12 @@ class RulePlan:
         for predicate in keys.keys() & facts.keys():
             for subject, object_ in each_pair(facts[predicate].present(keys[predicate])):
                 yield from rules[Atom(subject, predicate, object_)]
+
+    @cached_property
+    def judges_reading(self) -> dict[int, list[int]]:
+        """For each predicate, the places in `judged` of those that read or decide it."""
+        judged = enumerate(self.judged)
+        return reverse({at: {p for _, p, _ in (rule.head, *rule.body)} for at, rule in judged})
 
     def _reached(self, predicates: Iterable[int], backward: bool) -> set[int]:
         starts = [*map(generated, predicates), *([ANY] if ANY in self._feeds else [])]

@@ -6,13 +6,17 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import chain
 from math import prod
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
+
+import numpy as np
 
 from sln_rdf.budget import check_budget, checking_budget
 from sln_rdf.engine.closure import Closure
-from sln_rdf.engine.keys import distinct
+from sln_rdf.engine.join import Table
+from sln_rdf.engine.keys import among, distinct, pack
+from sln_rdf.engine.narrowing import FEW, Narrowing, asserted_premises
 from sln_rdf.engine.relation import EMPTY, Facts, relations_of
-from sln_rdf.engine.rule import Atom, HornRule
+from sln_rdf.engine.rule import Atom, Firing, HornRule
 from sln_rdf.engine.step import ANY, HEAD, JoinStep, Triggers
 from sln_rdf.engine.transitive import absorption, generated, generators, through_generators
 from sln_rdf.errors import LimitError
@@ -20,15 +24,10 @@ from sln_rdf.errors import LimitError
 #: The most rule instances that one search looks at.
 MAX_DERIVATIONS = 2_000_000
 
+#: How many of a large group's ways to a fact are tried, in one search after another.
+_WIDTHS = 4, 64
+
 _Concluding: TypeAlias = Callable[[Facts], Iterable[JoinStep]]
-
-
-class Firing(NamedTuple):
-    """One instance of a rule. Its premises are the rule's support, then its body."""
-
-    fact: Atom
-    rule: HornRule
-    premises: tuple[Atom, ...]
 
 
 def prove(closure: Closure, goals: Collection[Atom]) -> dict[Atom, Firing]:
@@ -37,6 +36,20 @@ def prove(closure: Closure, goals: Collection[Atom]) -> dict[Atom, Firing]:
     Each comes after those of its premises, so no proof is circular. A fact's proof has the highest
     product of certainties, and the fewest steps among those that the search met.
     """
+    for width in _WIDTHS if closure.program.closers else ():
+        found = _search(closure, goals, narrowing := Narrowing(closure, width))
+        if not narrowing.has_narrowed or all(g in found or _is_asserted(closure, g) for g in goals):
+            return found
+    return _search(closure, goals, None)
+
+
+def _is_asserted(closure: Closure, fact: Atom) -> bool:
+    return closure.asserted.get(fact.predicate, EMPTY).has(fact.key)
+
+
+def _search(
+    closure: Closure, goals: Collection[Atom], narrowing: Narrowing | None
+) -> dict[Atom, Firing]:
     program = closure.program
     upstream = program.upstream(goal.predicate for goal in goals)
     judged = {rule.head.predicate: rule for rule in program.judged}
@@ -44,10 +57,7 @@ def prove(closure: Closure, goals: Collection[Atom]) -> dict[Atom, Firing]:
     certain = all(rule.certainty == 1 for rule in rules)
     plan: _Concluding = partial(program.concluding, directory=closure.directory)
     concluding, facts = (plan, closure.facts) if certain else _every_way(closure, rules)
-
-    def is_asserted(fact: Atom) -> bool:
-        return closure.asserted.get(fact.predicate, EMPTY).has(fact.key)
-
+    is_asserted = partial(_is_asserted, closure)
     seen = set(goals)
     leaves = set(filter(is_asserted, seen))
     frontier = seen - leaves
@@ -57,7 +67,8 @@ def prove(closure: Closure, goals: Collection[Atom]) -> dict[Atom, Firing]:
         level = len(found)
         ruled = {fact for fact in frontier if fact.predicate not in judged}
         verdicts = (_verdict(judged[f.predicate], f, facts) for f in sorted(frontier - ruled))
-        for derivation in checking_budget(chain(_derivations(ruled, concluding, facts), verdicts)):
+        firings = _derivations(closure, ruled, concluding, facts, narrowing if certain else None)
+        for derivation in checking_budget(chain(firings, verdicts)):
             found.append(derivation)
             if len(found) > MAX_DERIVATIONS:
                 raise LimitError(f"the search for a proof passed {MAX_DERIVATIONS:,} derivations")
@@ -107,15 +118,36 @@ def _verdict(rule: HornRule, fact: Atom, facts: Facts) -> Firing:
     return Firing(fact, rule, tuple(rule.judge.grounds(rule, fact, facts) if rule.judge else ()))
 
 
-def _derivations(goals: set[Atom], concluding: _Concluding, facts: Facts) -> Iterator[Firing]:
+def _derivations(
+    closure: Closure,
+    goals: set[Atom],
+    concluding: _Concluding,
+    facts: Facts,
+    narrowing: Narrowing | None,
+) -> Iterator[Firing]:
     seeds = relations_of(sorted(goals))
+    yield from narrowing.routes(goals) if narrowing else ()
     for step in concluding(seeds):
         rule = step.rule
         atoms = [rule.head, *(Atom(s, generated(p), o) for s, p, o in step.body)]
-        for table in step.instances(HEAD, seeds, facts):
+        tables = narrowing.instances(step, seeds, facts) if narrowing else None
+        for found in tables or step.instances(HEAD, seeds, facts):
+            table = _unbeaten(closure, step, found) if found.size > FEW else found
             columns = (map(Atom, *(table.column(term).tolist() for term in a)) for a in atoms)
             for row in zip(*columns, strict=True):
                 yield Firing(row[0], rule, rule.support + row[1:])
+
+
+def _unbeaten(closure: Closure, step: JoinStep, table: Table) -> Table:
+    """An instance whose premises are all asserted is the best of its rule for its fact."""
+    if step.rule.head.predicate < 0:
+        return table
+    keys = pack(table.column(step.rule.head.subject), table.column(step.rule.head.object))
+    direct = np.flatnonzero(asserted_premises(closure, step, table) == len(step.body))
+    settled, firsts = np.unique(keys[direct], return_index=True)
+    is_kept = ~among(keys, settled)
+    is_kept[direct[firsts]] = True
+    return table.where(is_kept)
 
 
 def _best(

@@ -127,6 +127,16 @@ class Relation:
 EMPTY = Relation(Index())
 
 
+def degrees(pairs: Pairs, nodes: Ints, backward: bool) -> Ints:
+    """How many neighbours each node has. A `Relation` need not visit them."""
+    if isinstance(pairs, Relation):
+        return pairs._index(backward).degrees(nodes)
+    found = np.zeros_like(nodes)
+    for rows, _ in pairs.lookup(nodes, backward):
+        found += np.bincount(rows, minlength=len(nodes))
+    return found
+
+
 def relations_of(triples: Iterable[Sequence[int]]) -> dict[int, Relation]:
     """From a few (subject, predicate, object)."""
     keys = defaultdict(list)

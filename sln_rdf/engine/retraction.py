@@ -79,7 +79,7 @@ def _overdelete(
             links = facts.get(generators(predicate), EMPTY).present(delta[predicate].keys())
             if len(links):
                 delta[generators(predicate)] = Relation.of(links)
-        places = sorted(program.reading(delta), key=lambda place: not place[0].absorbing)
+        places = sorted(program.reading(delta, facts), key=lambda place: not place[0].absorbing)
         candidates = chain(
             *(program.steps[rule].doubted(facts) for rule in unsupported),
             *(step.doubted_with(at, delta, facts) for step, at in places),

@@ -94,6 +94,8 @@ class HornRule(NamedTuple):
     stratum: int = 0
     #: What its author called its variables.
     names: tuple[tuple[int, str], ...] = ()
+    #: Whether other rules derive all that it does, so that only proofs need it.
+    is_implied: bool = False
 
     def substitute(self, values: Mapping[int, int]) -> "HornRule":
         return self._replace(
@@ -101,3 +103,11 @@ class HornRule(NamedTuple):
             body=tuple(atom.substitute(values) for atom in self.body),
             conditions=tuple(condition.substitute(values) for condition in self.conditions),
         )
+
+
+class Firing(NamedTuple):
+    """One instance of a rule. Its premises are the rule's support, then its body."""
+
+    fact: Atom
+    rule: HornRule
+    premises: tuple[Atom, ...]

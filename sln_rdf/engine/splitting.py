@@ -114,7 +114,7 @@ class Splitting:
     def _facts_lost(self, held: int, inside: Ints, outside: Ints) -> Output:
         """`inside` and `outside` link the hub of each core to those in it, and to the others."""
         facts, centres = self._work.facts, distinct([first_of(inside)])
-        readers = self._work.program.reading({held: facts[held]})
+        readers = self._work.program.reading({held: facts[held]}, facts)
         steps = [s for s, at in readers if isinstance(s, Passing) and s.atom(at).predicate == held]
         yield from _passed(steps, held, outside, facts)
         sure = self._sure_facts(held, flip(inside))
@@ -133,7 +133,7 @@ class Splitting:
                 base.setdefault(predicate, pairs)
             outputs = [
                 step.derive_with(at, delta, base)
-                for step, at in self._work.program.reading(delta)
+                for step, at in self._work.program.reading(delta, base)
                 if (isinstance(step, Passing) or not step.plain) and self._is_sure(step)
             ]
             delta = self._extend(sure, (chunk for output in outputs for chunk in output))
@@ -161,7 +161,7 @@ class Splitting:
 
 
 def _cores(members: Ints, groups: Ints, links: Ints) -> tuple[Ints, Mask]:
-    """For each member the hub of its group's core, or zero if it has none, and whether it is in it."""
+    """For each member the hub of its group's core, or zero, and whether it is in that core."""
     parts, _ = connect(len(members), *map(members.searchsorted, unpack(links)))
     sizes = np.bincount(parts)[parts]
     is_core = (sizes >= SMALLEST_CORE) & (2 * sizes > np.bincount(groups)[groups])

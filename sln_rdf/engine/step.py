@@ -7,7 +7,7 @@ from typing import TypeAlias
 from sln_rdf.engine.directory import Directory
 from sln_rdf.engine.join import UNIT, Table, conclusions, join, match
 from sln_rdf.engine.keys import LOW, Ints, distinct, unpack
-from sln_rdf.engine.relation import Facts
+from sln_rdf.engine.relation import EMPTY, Facts, Pairs
 from sln_rdf.engine.rule import Atom, HornRule, is_auxiliary
 
 #: Stands for every predicate, where an atom has a variable in that place.
@@ -44,6 +44,10 @@ class JoinStep:
     def atom(self, place: int) -> Atom:
         return self.rule.head if place == HEAD else self.body[place]
 
+    def is_cheaper_whole(self, delta: Facts, facts: Facts) -> bool:
+        """Whether `derive` should take the place of `derive_with`, for so large a change."""
+        return False
+
     def derive(self, facts: Facts) -> Output:
         """All that the step concludes from `facts`."""
         head = self.rule.head
@@ -78,6 +82,20 @@ class JoinStep:
         return all(p < 0 or facts.get(p) for _, p, _ in self.body)
 
 
+class IdleStep(JoinStep):
+    """For a rule that is implied by others."""
+
+    def __init__(self, rule: HornRule) -> None:
+        super().__init__(rule, ())
+        self.plain = JoinStep(rule, rule.body)
+
+    def derive(self, facts: Facts) -> Output:
+        yield from ()
+
+    def derive_with(self, place: int, seeds: Facts, facts: Facts) -> Output:
+        yield from ()
+
+
 class Triggers:
     """Places in steps, found by predicate and, where an atom fixes it, by object.
 
@@ -94,7 +112,8 @@ class Triggers:
             else:
                 self._fixed[predicate].setdefault(object_, []).append((step, place))
         self.predicates = {*self._open, *self._fixed}
-        self._anchors: dict[int, _Anchors] = {}
+        self._anchors: dict[tuple[int, int], _Anchors] = {}
+        self._guards: dict[tuple[int, int], _Guards] = {}
 
     @staticmethod
     def on_bodies(steps: Iterable[JoinStep]) -> "Triggers":
@@ -105,21 +124,72 @@ class Triggers:
         return Triggers((step, HEAD) for step in steps)
 
     def hit_by(
-        self, seeds: Facts, directory: Directory | None = None
+        self, seeds: Facts, directory: Directory | None = None, facts: Facts | None = None
     ) -> Iterator[tuple[JoinStep, int]]:
-        """With a `directory`, for heads: at least the steps whose bodies match among its facts."""
+        """At least the steps whose bodies match: by `directory` for heads, else by `facts`."""
         if seeds:
             yield from self._open.get(ANY, ())
         for predicate, pairs in seeds.items():
             places = self._open.get(predicate, [])
-            if directory and len(places) > _MANY_STEPS + len(pairs) // _MANY_STEPS:
-                if predicate not in self._anchors:
-                    self._anchors[predicate] = _Anchors(places)
-                places = self._anchors[predicate].near(pairs.keys(), directory)
+            if len(places) > _MANY_STEPS:
+                places = self._likely(places, (predicate, ANY), pairs, directory, facts)
             yield from places
             if fixed := self._fixed.get(predicate):
                 for object_ in fixed.keys() & distinct([pairs.keys() & LOW]).tolist():
-                    yield from fixed[object_]
+                    if len(places := fixed[object_]) > _MANY_STEPS:
+                        places = self._likely(places, (predicate, object_), pairs, None, facts)
+                    yield from places
+
+    def _likely(
+        self,
+        places: list[tuple[JoinStep, int]],
+        key: tuple[int, int],
+        seeds: Pairs,
+        directory: Directory | None,
+        facts: Facts | None,
+    ) -> list[tuple[JoinStep, int]]:
+        if len(places) <= _MANY_STEPS + len(seeds) // _MANY_STEPS:
+            return places
+        if facts:
+            if key not in self._guards:
+                self._guards[key] = _Guards(places)
+            return self._guards[key].passed(seeds.keys(), facts)
+        if directory:
+            if key not in self._anchors:
+                self._anchors[key] = _Anchors(places)
+            return self._anchors[key].near(seeds.keys(), directory)
+        return places
+
+
+class _Guards:
+    """Places by a class, or another fixed value, that the body asks of one of their ends.
+
+    One property may have a rule for each of a thousand restrictions.
+    """
+
+    def __init__(self, places: Iterable[tuple[JoinStep, int]]) -> None:
+        self._loose: list[tuple[JoinStep, int]] = []
+        #: By the end and the predicate, then by the value.
+        self._by_value: dict[tuple[bool, int], dict[int, list[tuple[JoinStep, int]]]] = {}
+        for step, place in places:
+            ends = step.atom(place)[::2]
+            others = step.body[:place] + step.body[place + 1 :]
+            guard = next((a for a in others if a.subject in ends and min(a[1:]) >= 0), None)
+            if guard and not step.plain:
+                by_value = self._by_value.setdefault(
+                    (guard.subject != ends[0], guard.predicate), {}
+                )
+                by_value.setdefault(guard.object, []).append((step, place))
+            else:
+                self._loose.append((step, place))
+
+    def passed(self, keys: Ints, facts: Facts) -> list[tuple[JoinStep, int]]:
+        found = list(self._loose)
+        for (at_object, predicate), steps in self._by_value.items():
+            chunks = facts.get(predicate, EMPTY).lookup(distinct([unpack(keys)[at_object]]), False)
+            had = distinct([values for _, values in chunks])
+            found += (place for value in had.tolist() for place in steps.get(value, ()))
+        return found
 
 
 class _Anchors:

@@ -6,11 +6,13 @@ reads is final. When no judge has news, the facts are the stratified model.
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import chain
 
 from sln_rdf.budget import check_budget
 from sln_rdf.engine.fixpoint import RuleLimitError
 from sln_rdf.engine.keys import Ints, merge
+from sln_rdf.engine.layered import differing
 from sln_rdf.engine.relation import EMPTY, Relation
 from sln_rdf.engine.retraction import retract
 from sln_rdf.engine.rule import HornRule
@@ -18,6 +20,8 @@ from sln_rdf.engine.workspace import Workspace
 
 #: How often a judge may take facts back in one update, beyond once for each other judge.
 MAX_REVERSALS = 100
+#: So many are sooner asked than looked up.
+_FEW_JUDGES = 8
 
 
 class UnsettledError(RuleLimitError):
@@ -27,15 +31,16 @@ class UnsettledError(RuleLimitError):
 class Judging:
     """The judges of one update, and the relations that each last saw."""
 
-    def __init__(self, work: Workspace) -> None:
-        self._work = work
-        self._seen = {rule.head.predicate: self._relations(rule) for rule in work.program.judged}
+    def __init__(self, work: Workspace, before: Mapping[int, Relation]) -> None:
+        """The judges that `work` starts with have seen the facts `before`."""
+        self._work, self._before, self._first = work, before, work.program
+        self._seen: dict[int, Mapping[int, Relation]] = {}
         self._reversals: Counter[int] = Counter()
 
     def dismiss(self, rule: HornRule) -> None:
         """Take back all that a judge has put in."""
         predicate = rule.head.predicate
-        self._seen.pop(predicate, None)
+        self._seen[predicate] = {}
         if pairs := self._work.facts.get(predicate):
             self._count_reversal(rule)
             retract(self._work, {predicate: pairs.keys()})
@@ -46,7 +51,7 @@ class Judging:
         came: dict[int, Ints] = {}
         went: dict[int, Ints] = {}
         stratum = 0
-        for rule in work.program.judged:
+        for rule in self._concerned():
             if rule.stratum > stratum and (came or went):
                 break
             stratum, predicate = rule.stratum, rule.head.predicate
@@ -65,12 +70,24 @@ class Judging:
             work.insert(predicate, keys)
         return bool(came or went)
 
+    def _concerned(self) -> Sequence[HornRule]:
+        """At least the judges that have news, lowest first."""
+        judged, facts = self._work.program.judged, self._work.facts
+        if judged is not self._first.judged or len(judged) <= _FEW_JUDGES:
+            return judged
+        # What has changed back is still news to one that saw it otherwise.
+        changed = chain(differing(self._before, facts), self._seen)
+        readers = self._first.judges_reading
+        return [judged[at] for at in sorted({at for p in changed for at in readers.get(p, ())})]
+
     def _relations(self, rule: HornRule) -> dict[int, Relation]:
         facts = self._work.facts
         return {p: facts.get(p, EMPTY) for _, p, _ in (rule.head, *rule.body)}
 
     def _news(self, rule: HornRule) -> dict[int, Ints]:
-        seen: Mapping[int, Relation] = self._seen.get(rule.head.predicate, {})
+        if (seen := self._seen.get(rule.head.predicate)) is None:
+            is_old = self._work.program.judged is self._first.judged or self._first.has(rule)
+            seen = self._before if is_old else {}
         return {
             predicate: merge(now.changes_since(before))
             for predicate, now in self._relations(rule).items()

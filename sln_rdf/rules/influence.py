@@ -15,7 +15,8 @@ from sln_rdf.engine.rule import Atom, HornRule, auxiliary, is_auxiliary
 from sln_rdf.engine.step import ANY
 from sln_rdf.rules.conditions import NoneOf
 from sln_rdf.rules.invention import NewNode, NotMadeBy
-from sln_rdf.rules.reading import LookUps, Reading
+from sln_rdf.rules.look_ups import LookUps
+from sln_rdf.rules.reading import Reading
 from sln_rdf.rules.templates import CELL, SUBCLASS, is_w3c_rule
 from sln_rdf.rules.working import Holds
 
@@ -43,8 +44,6 @@ class Influence:
         self._same_as = reading.id(OWL.sameAs) if equality else None
         self._ontology = {*map(reading.id, _ONTOLOGY), CELL, SUBCLASS}
         self._ontology |= _paths_within(rules, self._ontology)
-        #: The terms that were looked up, by the predicate whose facts decided an edge.
-        self.consulted: dict[int, set[int]] = defaultdict(set)
         #: For each kind, those that follow from it in one step, with a rule that takes the step.
         self.edges: dict[Atom, dict[Atom, HornRule]] = {}
         # The blank nodes that a rule makes count as one term, which no graph has.
@@ -77,6 +76,8 @@ class Influence:
                         if conclusion.predicate == self._same_as:
                             steps.setdefault(_EVERYTHING, rule)
                 waiting += steps
+                for axiom in {axiom for rule in steps.values() for axiom in rule.support}:
+                    self._look_ups.note(axiom, self._facts)
 
     def _widened(self, kind: Atom, head: Atom) -> Atom:
         """Once a predicate has many kinds, only a class or a term that the rule names makes more.
@@ -144,14 +145,9 @@ class Influence:
         """The predicates and classes that the ontology allows in `head`."""
         if any(is_auxiliary(end) for atom in axioms + described for end in atom[::2]):
             return
-        for subject, predicate, object_ in axioms:
-            self.consulted[predicate].update((subject, object_))
-        for _, predicate, object_ in described:
-            if object_ >= 0:
-                self._look_ups.objects[predicate].add(object_)
-            else:
-                self._look_ups.predicates.add(predicate)
         axioms = axioms + described
+        for axiom in axioms:
+            self._look_ups.note(axiom, self._facts)
         wanted = [term for term in head[1:] if term < 0 and any(term in atom for atom in axioms)]
         if not axioms:
             yield {}

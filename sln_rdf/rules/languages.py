@@ -21,7 +21,7 @@ from sln_rdf.syntax.owl.spelling import (
 
 
 class RuleLanguage(NamedTuple):
-    """How its rules are read, and the triples at whose change they are read again."""
+    """How its rules are read, and the triples that can state them."""
 
     read: Callable[[Reading], list[HornRule]]
     #: Every predicate and class in these namespaces is watched.

@@ -1,20 +1,20 @@
 """What the readers of rules share: small look-ups, RDF lists, and a place for complaints."""
 
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from rdflib import OWL, RDF
 from rdflib.term import Node
 
-from sln_rdf.engine.keys import Ints, first_of, second_of, unpack
+from sln_rdf.engine.keys import unpack
 from sln_rdf.engine.relation import EMPTY, Facts
-from sln_rdf.engine.rule import Atom, Condition, HornRule, is_auxiliary
+from sln_rdf.engine.rule import Atom, Condition, HornRule
 from sln_rdf.errors import SchemaWarning
 from sln_rdf.ignored import warn_ignored
+from sln_rdf.rules.look_ups import LookUps
 from sln_rdf.rules.noise import IsShown, Noise
 from sln_rdf.rules.working import Working
 from sln_rdf.syntax.owl.spelling import inverse_steps
@@ -51,25 +51,8 @@ def warn_of_skipped_rules(problems: Iterable[Problem]) -> None:
         warn_ignored(problem.message)
 
 
-class LookUps:
-    """What a reader asked of the triples: the ids of subjects, predicates and objects."""
-
-    def __init__(self) -> None:
-        self.subjects: set[int] = set()
-        self.predicates: set[int] = set()
-        #: By predicate.
-        self.objects: dict[int, set[int]] = defaultdict(set)
-
-    def cover(self, predicate: int, keys: Ints) -> bool:
-        """Whether any of these facts would have been among the answers."""
-        return not is_auxiliary(predicate) and (
-            predicate in self.predicates
-            or not self.subjects.isdisjoint(first_of(keys).tolist())
-            or (
-                predicate in self.objects
-                and not self.objects[predicate].isdisjoint(second_of(keys).tolist())
-            )
-        )
+#: Given the facts, and the axioms among them that are new: the rules that those bring.
+Extension: TypeAlias = Callable[[Facts, Facts], Iterable[HornRule]]
 
 
 class Reading:
@@ -101,8 +84,10 @@ class Reading:
         self.skipped: list[Problem] = []
         #: The names of the rules that are skipped, and no problem, if they are on a cycle.
         self.foreign: set[int] = set()
-        #: The triples that rules hang on, where no vocabulary tells them from the data.
+        #: The triples that the strata and the further languages hang on.
         self.look_ups: list[LookUps] = []
+        #: For the rules that are compiled from the hierarchy of classes, and are not in a table.
+        self.extensions: list[Extension] = []
         #: What people call the rules that are blank nodes.
         self.captions: dict[int, str] = {}
         #: Each rule that has no text in the graph, written out for people.

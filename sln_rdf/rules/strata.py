@@ -1,15 +1,13 @@
 """Give each negation and aggregate its stratum, and set aside the rules that can have none."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from rdflib import OWL, RDF
+from rdflib import RDF
 
 from sln_rdf.engine.dependency import components
-from sln_rdf.engine.keys import each_pair, merge
-from sln_rdf.engine.relation import EMPTY, Facts, Relation
 from sln_rdf.engine.rule import Atom, HornRule, is_auxiliary, role_of
 from sln_rdf.engine.step import ANY
 from sln_rdf.rules.absences import AbsenceJudge
@@ -19,31 +17,30 @@ from sln_rdf.rules.reading import MalformedRuleError, Reading
 from sln_rdf.rules.working import Holds
 
 
-@dataclass(frozen=True)
-class Consulted:
-    """The part of the ontology that the strata hang on."""
+class Affected:
+    """The kinds of triple that can follow from a negation or an aggregate."""
 
-    relations: Mapping[int, object]
-    same_as: int
-    #: The terms whose equals were looked up. Data has many more, which do not matter.
-    equated: frozenset[int]
+    def __init__(self, kinds: Iterable[Atom] = ()) -> None:
+        self._objects: dict[int, set[int]] = {}
+        for _, predicate, object_ in kinds:
+            self._objects.setdefault(predicate, set()).add(object_)
 
-    def has_changed(self, facts: Facts) -> bool:
-        for predicate, before in self.relations.items():
-            now = facts.get(predicate, EMPTY)
-            if now is not before and isinstance(now, Relation) and isinstance(before, Relation):
-                keys = merge(now.changes_since(before))
-                pairs = each_pair(keys)
-                if any(predicate != self.same_as or self.equated & set(pair) for pair in pairs):
-                    return True
-        return False
+    def are_read_by(self, rule: HornRule) -> bool:
+        """If not, the strata are the same with the rule and without."""
+        return bool(self._objects) and any(map(self._may_match, rule.body))
+
+    def _may_match(self, atom: Atom) -> bool:
+        if atom.predicate < 0 or ANY in self._objects:
+            return True
+        objects = self._objects.get(atom.predicate, ())
+        return bool(objects) and (atom.object < 0 or ANY in objects or atom.object in objects)
 
 
 class Strata(NamedTuple):
     rules: list[HornRule]
     #: The names of the rules that are on a cycle.
     inactive: frozenset[int] = frozenset()
-    consulted: Consulted | None = None
+    affected: Affected = Affected()
 
 
 def stratify(reading: Reading, rules: list[HornRule], *, equality: bool) -> Strata:
@@ -57,16 +54,12 @@ def stratify(reading: Reading, rules: list[HornRule], *, equality: bool) -> Stra
         is_foreign = name in reading.foreign
         with reading.skipping(name, what) if is_foreign else reading.checking(name, what, name):
             raise MalformedRuleError(cause)
-    same_as = reading.id(OWL.sameAs)
-    consulted = Consulted(
-        {predicate: reading.facts.get(predicate, EMPTY) for predicate in influence.consulted},
-        same_as,
-        frozenset(influence.consulted.get(same_as, ())),
-    )
+    kinds = list(influence.edges)
     if cycles:
         rules = without_rules(rules, cycles)
         influence = _influence(reading, rules, equality)
-    return Strata(list(_placed(rules, influence)), frozenset(cycles), consulted)
+    affected = Affected([*kinds, *influence.edges])
+    return Strata(list(_placed(rules, influence)), frozenset(cycles), affected)
 
 
 def without_rules(rules: Iterable[HornRule], names: Collection[int]) -> list[HornRule]:

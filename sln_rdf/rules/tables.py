@@ -107,6 +107,9 @@ list      ?c owl:oneOf ?l => ?l aux:cell ?l
 list      ?l aux:cell ?e . ?e rdf:rest ?f => ?l aux:cell ?f
 """
 
+#: scm-eqc1 and cax-sco derive all that these do, and at far less cost in a large group of classes.
+IMPLIED = ("cax-eqc1", "cax-eqc2")
+
 #: These read every predicate, so they join the rest only while some owl:sameAs holds.
 EQUALITY = """
 eq-rep-s  ?s owl:sameAs ?t . ?s != ?t . ?s ?p ?o => ?t ?p ?o

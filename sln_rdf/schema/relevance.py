@@ -8,6 +8,7 @@ from rdflib import RDF, Dataset, Graph
 from rdflib.namespace import NamespaceManager
 from rdflib.term import Node
 
+from sln_rdf.engine.closure import Journal
 from sln_rdf.engine.relation import Facts
 from sln_rdf.engine.rule import HornRule, is_auxiliary
 from sln_rdf.engine.step import ANY
@@ -71,6 +72,9 @@ class SelectiveReader(RuleReader):
         needed = [*self._wanted, *(atom.predicate for rule in makers for atom in rule.body)]
         selected = list(dict.fromkeys(makers + rules_for(found.rules, needed)))
         return replace(SelectedRules(**vars(found), every_rule=found.rules), rules=selected)
+
+    def additions(self, rule_set: RuleSet, facts: Facts, changes: Journal) -> None:
+        """A new rule may need some that were left out, so all are read again."""
 
     def _axiom_makers(self, rule: HornRule) -> list[HornRule]:
         """The cases of a rule in which it may conclude an axiom."""

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from math import prod
 
 from sln_rdf.budget import check_budget
-from sln_rdf.engine.proof import Firing, prove
-from sln_rdf.engine.rule import UNBOUND, Atom, is_auxiliary
+from sln_rdf.engine.proof import prove
+from sln_rdf.engine.rule import UNBOUND, Atom, Firing, is_auxiliary
 from sln_rdf.rules.absences import AbsenceJudge
 from sln_rdf.rules.templates import INSTANCE
 from sln_rdf.rules.working import Holds

@@ -9,7 +9,7 @@ from rdflib import RDF
 from rdflib.term import Node
 
 from sln_rdf.engine.keys import NO_KEYS, Ints, Mask, among, distinct, first_of, pack, second_of
-from sln_rdf.engine.relation import EMPTY, Facts, Pairs, Relation
+from sln_rdf.engine.relation import EMPTY, Facts, Pairs, Relation, degrees
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.syntax.shacl.tree import ShapeTargets
 from sln_rdf.terms import Terms, View
@@ -93,7 +93,11 @@ class DataView:
                 found[rows[counts]] = True
         for backward, predicates in enumerate((targets.subjects_of, targets.objects_of)):
             for predicate in predicates:
-                for rows, ends in links(self.view, predicate).lookup(nodes, bool(backward)):
+                pairs = links(self.view, predicate)
+                if self.background is None:
+                    found |= degrees(pairs, nodes, bool(backward)) > 0
+                    continue
+                for rows, ends in pairs.lookup(nodes, bool(backward)):
                     keys = pack(ends, nodes[rows]) if backward else pack(nodes[rows], ends)
                     found[rows[self._are_own(predicate, keys)]] = True
         return found if self.background is None else found & ~among(nodes, self.background.nodes)

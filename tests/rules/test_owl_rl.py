@@ -37,7 +37,7 @@ def firing(graph):
     return {
         snapshot.terms.nodes[rule.name].fragment
         for rule, step in snapshot.closure.program.steps.items()
-        if any(len(keys) for _, keys in step.derive(snapshot.closure.facts))
+        if any(len(keys) for _, keys in (step.plain or step).derive(snapshot.closure.facts))
     }
 
 

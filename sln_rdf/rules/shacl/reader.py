@@ -19,13 +19,14 @@ from sln_rdf.engine.relation import Facts, Relation, changes
 from sln_rdf.engine.rule import UNBOUND, Atom, Condition, HornRule
 from sln_rdf.rules.branches import matching
 from sln_rdf.rules.construct import pattern_of_rule, query_rules
+from sln_rdf.rules.look_ups import LookUps
 from sln_rdf.rules.lowering import Lowering
-from sln_rdf.rules.reading import LookUps, MalformedRuleError, Problem, Reading
+from sln_rdf.rules.reading import MalformedRuleError, Problem, Reading
 from sln_rdf.rules.selections import QueryCompiler
 from sln_rdf.rules.shacl.conformance import ShapePatterns, conjuncts, every
 from sln_rdf.rules.shacl.queries import RuleQueries
 from sln_rdf.rules.shacl.source import StoredShapes
-from sln_rdf.rules.shacl.targets import FocusNodes, focus_branch, focus_nodes, instance_rules
+from sln_rdf.rules.shacl.targets import ClassTargets, FocusNodes, focus_branch, focus_nodes
 from sln_rdf.rules.working import Holds, Working
 from sln_rdf.syntax.shacl import tree as shacl
 from sln_rdf.syntax.shacl.prebinding import THIS
@@ -66,7 +67,8 @@ class _ShapesRead:
 
     def is_current(self, reading: Reading) -> bool:
         changed = changes(*cast(list[Mapping[int, Relation]], [self.asserted, reading.asserted]))
-        is_touched = any(self.look_ups.cover(*pair) for part in changed for pair in part.items())
+        journal = [change for part in changed for change in part.items()]
+        is_touched = self.look_ups.have_changed(reading.asserted, journal)
         return self.prefixes is reading.prefixes and not is_touched
 
 
@@ -87,8 +89,10 @@ def read_shacl_rules(reading: Reading) -> list[HornRule]:
     reading.foreign.update(last.captions)
     reading.look_ups.append(last.look_ups)
     classes = dict.fromkeys(class_ for rule in last.compiled for class_ in rule.focus.classes)
+    targets = ClassTargets(reading, classes)
+    reading.extensions += [targets.added_rules] if classes else []
     own = (rule for rules in last.compiled.values() for rule in rules)
-    return [*own, *instance_rules(reading, classes)]
+    return [*own, *targets.rules(reading.facts, classes)]
 
 
 def _read(

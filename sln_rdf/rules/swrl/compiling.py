@@ -4,6 +4,7 @@ from rdflib import BNode, Literal
 
 from sln_rdf.engine.rule import HornRule
 from sln_rdf.rules.construct import query_rules
+from sln_rdf.rules.look_ups import NotingView
 from sln_rdf.rules.lowering import Lowering
 from sln_rdf.rules.reading import MalformedRuleError, Problem, Reading
 from sln_rdf.rules.selections import QueryCompiler
@@ -17,12 +18,13 @@ from sln_rdf.syntax.owl.spelling import SWRLB, SWRLM, AxiomError
 from sln_rdf.syntax.owl.tree import SwrlRule
 from sln_rdf.syntax.sparql.writing import for_people
 from sln_rdf.syntax.terms import leaf_of
-from sln_rdf.terms import Prefixes, View
+from sln_rdf.terms import Prefixes
 from sln_rdf.terms.labels import label_of
 
 
 def swrl_rules(reading: Reading) -> list[HornRule]:
-    view = View(reading.terms, reading.asserted)
+    view = NotingView(reading.terms, reading.asserted)
+    reading.look_ups.append(view.look_ups)
     usual = {"swrlb": str(SWRLB), "swrlm": str(SWRLM)}
     prefixes = Prefixes((usual | reading.prefixes.namespaces).items())
     around, spell = Surroundings(ExpressionReader(view, prefixes)), for_people(prefixes)

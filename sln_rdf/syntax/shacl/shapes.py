@@ -1,6 +1,6 @@
 """The one reader of shapes graphs."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from decimal import Decimal
 from functools import cached_property
 
@@ -113,15 +113,13 @@ class ShapesGraph(ShapeStatements):
                     if kind := self._wrong_kind(field, value):
                         what = f"{kind} as sh:{predicate.removeprefix(SHACL)}"
                         self.about(shape, ShapeLoadError).ignore(what)
-        if classes := self.instances(RDFS.Class):
-            # A class with constraints is taken for a shape even if it is not typed as one.
-            implied = {node for predicate in _MAKE_A_SHAPE for node in self.subjects(predicate)}
-            for class_ in classes:
-                if class_ in declared or class_ in implied:
-                    found.setdefault(class_, {}).setdefault("classes", []).append(class_)
-            for class_ in self._stranded(classes.keys() - found.keys()):
-                what = f"the constraints of the class {self.name(class_)}, which is no sh:NodeShape"
-                self.ignored[what] = None
+        # A class with constraints is taken for a shape even if it is not typed as one.
+        implied = (node for predicate in _MAKE_A_SHAPE for node in self.subjects(predicate))
+        for class_ in self.classes_among({*declared, *implied}):
+            found.setdefault(class_, {}).setdefault("classes", []).append(class_)
+        for class_ in self._stranded(found):
+            what = f"the constraints of the class {self.name(class_)}, which is no sh:NodeShape"
+            self.ignored[what] = None
         return {
             shape: tree.ShapeTargets(**{field: tuple(values) for field, values in fields.items()})
             for shape, fields in found.items()
@@ -137,12 +135,16 @@ class ShapesGraph(ShapeStatements):
             return "a query" if self.objects(target, SH.select) else None
         return "a list" if self.objects(target, RDF.first) else "a blank node"
 
-    def _stranded(self, classes: set[Node]) -> list[Node]:
-        """Those that have a constraint, and that no shape refers to."""
-        owners = (node for predicate in _ON_A_CLASS for node in self.subjects(predicate))
+    def classes_among(self, nodes: Collection[Node]) -> list[Node]:
+        return [class_ for class_ in self.instances(RDFS.Class) if class_ in nodes] if nodes else []
+
+    def _stranded(self, targeted: Collection[Node]) -> list[Node]:
+        """The other classes that have a constraint, and that no shape refers to."""
+        owners = {node: None for predicate in _ON_A_CLASS for node in self.subjects(predicate)}
+        classes = set(self.classes_among(owners.keys() - targeted))
         return [
             node
-            for node in dict.fromkeys(owners)
+            for node in owners
             if node in classes and not any(self.subjects(p, node) for p in _USE_A_SHAPE)
         ]
 

@@ -57,14 +57,18 @@ class ShapeStatements:
         return [triple[0] for triple in self.triples((None, predicate, object_))]
 
     def instances(self, class_: Node) -> dict[Node, None]:
-        """The SHACL instances, in order. An OWL class counts as an RDFS class."""
+        """The SHACL instances, in order."""
+        return {node: None for c in self.subclasses(class_) for node in self.subjects(RDF.type, c)}
+
+    def subclasses(self, class_: Node) -> list[Node]:
+        """With the class itself. An OWL class counts as an RDFS class."""
         classes = [class_, OWL.Class] if class_ == RDFS.Class else [class_]
         seen = set(classes)
         for known in classes:
             below = [c for c in self.subjects(RDFS.subClassOf, known) if c not in seen]
             seen.update(below)
             classes += below
-        return {node: None for known in classes for node in self.subjects(RDF.type, known)}
+        return classes
 
     def about(self, node: Node, error: LoadError, owner: Node | None = None) -> "ShapeNode":
         """What is said of `node`. A fault in it raises `error`, and is blamed on `owner`."""
