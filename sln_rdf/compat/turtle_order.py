@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 _QUOTES = list(b"\"'")
 
 
-class Moment(IntEnum):
+class Completion(IntEnum):
     """What a token completes, in the order in which it comes out."""
 
     #: The triple whose object ends with it.
@@ -24,11 +24,12 @@ class Moment(IntEnum):
     SUFFIX = 3
 
     def at(self, tokens: NDArray[np.int64]) -> NDArray[np.int64]:
-        return tokens * len(Moment) + self.value
+        return tokens * len(Completion) + self.value
 
 
 def moments_of_terms(initials: NDArray[np.uint8], finals: NDArray[np.uint8]) -> NDArray[np.int64]:
     """For each token, by its first and last byte, when a triple comes out that has it as object."""
     tokens = np.arange(len(initials))
-    of_string = np.where(initials == finals, Moment.STRING.at(tokens + 1), Moment.SUFFIX.at(tokens))
-    return np.where(np.isin(initials, _QUOTES), of_string, Moment.END.at(tokens))
+    plain, suffixed = Completion.STRING.at(tokens + 1), Completion.SUFFIX.at(tokens)
+    of_string = np.where(initials == finals, plain, suffixed)
+    return np.where(np.isin(initials, _QUOTES), of_string, Completion.END.at(tokens))

@@ -9,7 +9,7 @@ import secrets
 import numpy as np
 from rdflib import RDF
 
-from sln_rdf.compat.turtle_order import Moment, moments_of_terms
+from sln_rdf.compat.turtle_order import Completion, moments_of_terms
 from sln_rdf.engine.keys import Ints, Mask
 from sln_rdf.terms.packed import Bytes, PackedTexts, chained, glued, numerals
 from sln_rdf.terms.text import LITERAL, iri_text
@@ -158,9 +158,9 @@ def _nested(tokens: PackedTexts, kinds: Bytes) -> Layout | None:
     )
 
     moments = moments_of_terms(tokens.initials(), tokens.finals())
-    moments[nodes] = Moment.END.at(last[nodes])
-    moments[is_list] = Moment.LINK.at(np.flatnonzero(is_list) + 1)
-    given = moments[stated[:, 2]], moments[members], Moment.LINK.at(last[members] + 1)
+    moments[nodes] = Completion.END.at(last[nodes])
+    moments[is_list] = Completion.LINK.at(np.flatnonzero(is_list) + 1)
+    given = moments[stated[:, 2]], moments[members], Completion.LINK.at(last[members] + 1)
     labels = glued(f"_:a{secrets.token_hex(8)}", numerals(len(nodes) + len(cells)))
     return chained([tokens.take(is_term), _OF_LISTS, labels]), rows[np.concatenate(given).argsort()]
 
