@@ -78,7 +78,8 @@ class Captions:
         node, rule_set = self._nodes[number], self.snapshot.rule_set
         caption = self.names.rule_captions.get(node)
         if caption and rule_set and caption == rule_set.texts.get(number):
-            return clipped(self.names.label(node) or "unnamed rule", _LONGEST_RULE_NAME)
+            kind = "SWRL rule" if self.names.description(node) else "unnamed rule"
+            return clipped(self.names.label(node) or kind, _LONGEST_RULE_NAME)
         return self.names.labelled(caption) if caption else self._prefixes.show_rule(node)
 
 

@@ -26,7 +26,10 @@ def explain_link(captions: Captions, index: StatedRules, graph: Graph, link: Tri
         answer |= {"holds": True}
     else:
         found = near_misses(graph, link)
-        answer |= {"holds": False, "notes": found.notes, "misses": [*map(writer.miss, found)]}
+        notes, entailment = list(found.notes), captions.snapshot.reader.entailment
+        if not found and entailment != "owl-rl":
+            notes.append(f"The entailment is {entailment}: owl-rl may derive more")
+        answer |= {"holds": False, "notes": notes, "misses": [*map(writer.miss, found)]}
     return answer | {"steps": writer.steps(), "rules": writer.rules}
 
 

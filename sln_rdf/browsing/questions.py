@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from rdflib import RDF
 from rdflib.term import Node
 
 from sln_rdf.browsing.captions import DIGEST, Captions, literal_id
 from sln_rdf.browsing.search import ResourceIndex
+from sln_rdf.browsing.words import words_of
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.errors import SLNError
 from sln_rdf.store.parsing import parse_statement
@@ -38,22 +40,20 @@ def read_link(
 
 
 def _resource(captions: Captions, index: Callable[[], ResourceIndex], text: str) -> int:
-    try:
+    with suppress(SLNError):  # unless it is a prefixed name or an IRI
         if number := captions.find(text):
             return number
-    except SLNError:
-        pass  # so it is no prefixed name
-    match index().called(text):
-        case [number]:
-            return number
-        case []:
-            raise SLNError(f"nothing in the network is called {text}")
-        case several:
-            names = ", ".join(sorted(map(captions.name, several[:_MOST_OFFERED])))
-            more = " and others" * (len(several) > _MOST_OFFERED)
-            raise SLNError(
-                f"several resources are called {text}: {names}{more}. Write one of these"
-            )
+    nodes, words = captions.snapshot.terms.nodes, words_of(text)
+    called = index().called(text)
+    # One's own label goes before another's synonym.
+    found = [n for n in called if words_of(captions.names.label(nodes[n]) or "") == words] or called
+    if not found:
+        raise SLNError(f"nothing in the network is called {text}")
+    if len(found) > 1:
+        names = ", ".join(sorted(map(captions.name, found[:_MOST_OFFERED])))
+        more = " and others" * (len(found) > _MOST_OFFERED)
+        raise SLNError(f"several resources are called {text}: {names}{more}. Write one of these")
+    return found[0]
 
 
 def _literal(captions: Captions, text: str) -> Node:

@@ -1,5 +1,6 @@
 """A resource's links by type and direction, each marked asserted or derived."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from sln_rdf.browsing.captions import Captions, Json
 from sln_rdf.browsing.words import Searchable
 from sln_rdf.engine.keys import Ints, first_of, pack, second_of, unpack
 from sln_rdf.engine.relation import EMPTY
+from sln_rdf.schema.rule import natural
 from sln_rdf.store.snapshot import UNION
 
 # A longer list of links is left in the order of the store.
@@ -72,8 +74,9 @@ def _keys(captions: Captions, node: int, predicate: int, role: str) -> Ints:
 
 def _group(captions: Captions, predicate: int, role: str, keys: Ints, part: slice) -> Json:
     text_of, term = captions.snapshot.terms.text, captions.term
+    order = cache(lambda number: natural(text_of(number)))
     if len(keys) <= _MOST_SORTED:
-        keys = np.array(sorted(keys.tolist(), key=lambda k: [*map(text_of, unpack(k))]), int)
+        keys = np.array(sorted(keys.tolist(), key=lambda k: [*map(order, unpack(k))]), int)
     asserted = captions.snapshot.quads.union.get(predicate, EMPTY).contains(keys)
     count = int(asserted.sum())
     shown = np.argsort(~asserted, kind="stable")[part]

@@ -139,7 +139,12 @@ def index_rules(snapshot: Snapshot) -> StatedRules:
     stated, text = snapshot.rule_set.stated if snapshot.rule_set else [], snapshot.terms.text
     index = StatedRules(defaultdict(list), defaultdict(list), compiled_rules(stated))
     listed: set[tuple[int, int]] = set()
-    for rule in sorted(stated, key=lambda rule: natural(text(rule.name))):
+
+    def order(rule: HornRule) -> tuple[object, ...]:
+        """An ontology's many sub-properties and sub-classes would hide its few chains."""
+        return bool(rule.support) and len(rule.body) < 2, natural(text(rule.name))
+
+    for rule in sorted(stated, key=order):
         link_type = max(rule.head.predicate, ANY_LINK_TYPE)
         if Holds.CONFLICT.includes(link_type):
             link_type = snapshot.terms.intern(SLN.Conflict)

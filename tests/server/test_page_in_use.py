@@ -20,7 +20,7 @@ obo:R_31 rdfs:label "overlaps" ; owl:propertyChainAxiom ( obo:R_51 obo:R_50 ) .
 obo:GO_0006915 rdfs:label "apoptotic process" ; skos:altLabel "programmed cell death" .
 soda_hall:ahu_A1 obo:R_50 ex:c1 .
 ex:c1 rdfs:label "Café" .
-ex:c2 rdfs:label "Cafeteria" ; ex:near ex:c1, ex:t1, ex:t2 .
+ex:c2 rdfs:label "Cafeteria" ; skos:altLabel "café" ; ex:near ex:c1, ex:t1, ex:t2 .
 ex:t1 rdfs:label "Sensor" ; ex:next ex:t2 .
 ex:t2 rdfs:label "Sensor" ; ex:next ex:t3 .
 ex:essay ex:text "{LONG}" .
@@ -152,9 +152,11 @@ def test_validation_follows_updates_and_other_views_offer_to(browser, server):
     browser.visit(view(server, "validation"))
     browser.one(".more button", "22 left").click()
     browser.one(".verdict", "51 violations")
+    browser.one(".filter").click()
     with holding(server, "ex:cat0 ex:name 'Tom'"):
         browser.one(".verdict", "50 violations")
         assert len(browser.all("section:first-child tbody tr")) == 29
+        assert browser.js("document.activeElement.className") == "filter"
         browser.visit(view(server, "resource", term="ex:cat0"))
     browser.js("dispatchEvent(new Event('focus'))")
     refresh = browser.one("#changed:not([hidden]) button")
@@ -248,6 +250,8 @@ def test_why_not(browser, server):
     assert browser.one(".refuted .triple").text == "soda_hall:ahu_A1 part of Cafeteria"
     browser.type_in("[name=o]", "Café", Keys.ENTER)
     browser.one("h2", "Why it holds")
+    browser.back()
+    assert browser.one(".refuted .triple").text == "soda_hall:ahu_A1 part of Cafeteria"
 
 
 def test_a_failure_of_a_nested_shape_has_its_cause(browser, server):

@@ -36,10 +36,10 @@ async function look() {
   const seen = drawn;
   if (document.hidden || !seen || isWorking()) return;
   const { version } = await get("version");
-  if (seen !== drawn || isWorking() || version === seen.version) return;
-  if (seen.follows) return go();
   if (version !== overview.version) await summarise();
-  notice.hidden = seen !== drawn;
+  if (seen !== drawn || isWorking() || version === seen.version) return;
+  if (seen.follows) go();
+  else notice.hidden = false;
 }
 
 // A server that does not answer is reported when the reader next asks it for something.

@@ -40,7 +40,12 @@ function literal({ name: text, note }) {
 
 function name(term) {
   const [, prefix, local] = term.name.match(/^([\w.-]*:)?(.*)$/s);
-  return h("span.name", prefix && [h("span.prefix", prefix), h("wbr")], local);
+  return h("span.name", prefix && [h("span.prefix", prefix), h("wbr")], breakable(local));
+}
+
+/** A long name wraps between its words, not in the middle of one. */
+export function breakable(text) {
+  return text.split(/(?<=[_/#])(?![_/])/).map((part, n) => [n > 0 && h("wbr"), part]);
 }
 
 export function ruleName(term) {

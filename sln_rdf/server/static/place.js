@@ -61,16 +61,20 @@ export function advance(url) {
 
 const panes = () => [...document.querySelectorAll("[data-pane]")];
 
-const linksTo = (url) => [...document.querySelectorAll("main a")].filter((a) => a.hash === url);
+/** A link is known by where it leads, and a field by its name. Several links can be alike. */
+const identity = (element) => element.hash ?? element.name;
+
+const alike = (wanted) =>
+  [...document.querySelectorAll("main a, main input")].filter((each) => identity(each) === wanted);
 
 function notePosition() {
   if (!isSettled) return;
-  const { hash } = document.activeElement;
+  const focused = identity(document.activeElement);
   place.position = {
     top: scrollY,
     height: document.body.offsetHeight,
     panes: Object.fromEntries(panes().map((p) => [p.dataset.pane, [p.scrollLeft, p.scrollTop]])),
-    link: hash && [hash, linksTo(hash).indexOf(document.activeElement)],
+    focus: focused && [focused, alike(focused).indexOf(document.activeElement)],
   };
 }
 
@@ -98,8 +102,10 @@ export async function returnToPosition(whole, signal) {
   for (const pane of panes()) {
     if (pane.dataset.pane in position.panes) pane.scrollTo(...position.panes[pane.dataset.pane]);
   }
-  const [url, nth] = position.link || [];
-  linksTo(url)[nth]?.focus({ preventScroll: true });
+  const [wanted, nth] = position.focus || [];
+  const element = alike(wanted)[nth];
+  element?.focus({ preventScroll: true });
+  if (element?.type === "search") element.selectionStart = element.value.length;
 }
 
 history.scrollRestoration = "manual";

@@ -2,7 +2,7 @@ import { get } from "../api.js";
 import { counted, h, number, svg } from "../dom.js";
 import { filterBox, filtering, paged } from "../lists.js";
 import { loader } from "../loading.js";
-import { failure, heading, nothing, shortLink, title, tripleLine } from "../parts.js";
+import { breakable, failure, heading, nothing, shortLink, title, tripleLine } from "../parts.js";
 import { zoomable } from "../picture.js";
 import { whyLink } from "../proof.js";
 import { amend, go, href, isPlainClick } from "../routes.js";
@@ -127,7 +127,7 @@ function choice({ name, size, central, root, linkTypes }) {
     h("span.ordinal", name),
     h(
       "span",
-      h("strong", title(root ?? central[0])),
+      h("strong", breakable(title(root ?? central[0]))),
       h("span.hint", counted(size, "resource"), types && ` · ${types}`),
     ),
   ];

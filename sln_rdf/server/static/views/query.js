@@ -45,7 +45,8 @@ export function queryView({ parameters, overview, signal }) {
 
   /** What was typed stays behind in the history, for Back. */
   function choose(query) {
-    if (query !== editor.text) advance(href("query", { q: query }));
+    if (query === editor.text) return run();
+    advance(href("query", { q: query }));
     editor.text = query;
     answer(query);
   }
