@@ -5,13 +5,16 @@ from contextlib import suppress
 from functools import cached_property
 
 from sln_rdf.browsing.captions import Json
-from sln_rdf.errors import SLNError
+from sln_rdf.budget import Budget
+from sln_rdf.errors import LimitError, SLNError
+from sln_rdf.sparql import regex
+from sln_rdf.sparql.builtins import NoValueError
 from sln_rdf.sparql.query import QueryPlan
 from sln_rdf.store.snapshot import UNION, Snapshot
 from sln_rdf.syntax.sparql import tokens
 from sln_rdf.syntax.sparql.cursor import Cursor, SparqlError
 from sln_rdf.syntax.sparql.patterns import read_group
-from sln_rdf.syntax.sparql.tree import Bgp, Call, Expr
+from sln_rdf.syntax.sparql.tree import Bgp, Call
 from sln_rdf.syntax.sparql.walking import walk
 from sln_rdf.syntax.terms import Iri, Leaf, Lit, iri, node_of
 from sln_rdf.terms.text import lexical_form
@@ -19,6 +22,7 @@ from sln_rdf.terms.xsd import patterns
 
 #: The position of the flags among the arguments. The pattern is the second.
 _FLAGS_AT = {"REGEX": 2, "REPLACE": 3}
+_NO_FLAGS = _NO_TEXT = Lit('""')
 _MOST_WARNINGS = 10
 
 
@@ -54,17 +58,33 @@ def warning_marks(snapshot: Snapshot, text: str, plan: QueryPlan, *, is_empty: b
     return marks
 
 
-def _malformed_patterns(plan: QueryPlan) -> Iterator[tuple[Leaf, str]]:
-    for call in walk(plan.query.body):
-        if not (isinstance(call, Call) and call.name in _FLAGS_AT):
+def refusal_mark(snapshot: Snapshot, text: str, plan: QueryPlan, budget: Budget) -> Json | None:
+    """For a regular expression that is valid, but cannot run under the budget's time limit."""
+    for _, pattern, flags in _constant_patterns(plan):
+        try:
+            regex.matches(Budget(budget.seconds), _NO_TEXT, pattern, flags)
+        except NoValueError:
             continue
-        outcome = f"so each call of this {call.name} is an error"
-        pattern = call.arguments[1]
-        flags: Expr = (*call.arguments, Lit('""'))[_FLAGS_AT[call.name]]
-        letters = lexical_form(flags) if isinstance(flags, Lit) else ""
-        if isinstance(flags, Lit) and not set(letters) <= patterns.FLAGS.keys():
+        except LimitError as error:
+            return {"message": str(error), **_Places(text, snapshot, plan).of(pattern)}
+    return None
+
+
+def _constant_patterns(plan: QueryPlan) -> Iterator[tuple[str, Lit, Lit]]:
+    """The function, the pattern and the flags of each call that does not compute them."""
+    for call in walk(plan.query.body):
+        if isinstance(call, Call) and call.name in _FLAGS_AT:
+            pattern, flags = call.arguments[1], (*call.arguments, _NO_FLAGS)[_FLAGS_AT[call.name]]
+            if isinstance(pattern, Lit) and isinstance(flags, Lit):
+                yield call.name, pattern, flags
+
+
+def _malformed_patterns(plan: QueryPlan) -> Iterator[tuple[Leaf, str]]:
+    for function, pattern, flags in _constant_patterns(plan):
+        outcome = f"so each call of this {function} is an error"
+        if not set(letters := lexical_form(flags)) <= patterns.FLAGS.keys():
             yield flags, f"the flags may be {', '.join(patterns.FLAGS)}, not {flags}, {outcome}"
-        elif isinstance(pattern, Lit) and not patterns.compiled(lexical_form(pattern), letters):
+        elif not patterns.compiled(lexical_form(pattern), letters):
             yield pattern, f"{pattern} is not a regular expression, {outcome}"
 
 

@@ -15,6 +15,7 @@ from tests.support import require
 FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--window-size=1360,900"),
+    "--force-prefers-reduced-motion",  # with no GPU, each frame of an animation costs
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
@@ -32,7 +33,7 @@ class Browser(webdriver.Chrome):
         return [" ".join(text.split()) for text in self.execute_script(script, selector)]
 
     def until(self, condition):
-        return WebDriverWait(self, 30, 0.02).until(lambda _: condition())
+        return WebDriverWait(self, 30, 0.05).until(lambda _: condition())
 
     def one(self, selector, text=""):
         """The first match that holds the text, once there is one and nothing is loading."""

@@ -192,3 +192,9 @@ def test_long_lists_and_deep_proofs_come_in_parts(browser, unusual):
     browser.one(".reference", "part 3").click()
     assert browser.js("document.activeElement.closest('.part').firstChild.textContent") == "Part 3"
     assert len(browser.all(".proof .derived")) == len(browser.all(".proof .asserted")) == DEPTH
+    browser.press(Keys.SPACE)
+    place = "[document.querySelector('.proof-body').scrollTop, document.body.innerText]"
+    folded = browser.js(place)
+    browser.refresh()
+    assert browser.js(place) == folded and folded[0] > 0
+    assert len(browser.all(".proof [aria-expanded=false]")) == 1

@@ -320,8 +320,11 @@ def test_a_picture_can_be_read_and_zoomed(browser, server):
     assert (larger := text_pixels()) > 14
     browser.refresh()
     assert text_pixels() == larger
-    browser.one(".zoom button", "Fit").click()
     frame = browser.one(".frame")
+    left, link = frame.get_property("scrollLeft"), browser.one(".frame a", "ex:planet0")
+    ActionChains(browser, 0).drag_and_drop_by_offset(link, -40, 0).perform()
+    assert frame.get_property("scrollLeft") > left and "communities" in browser.current_url
+    browser.one(".zoom button", "Fit").click()
     assert text_pixels() < larger
     assert frame.get_property("scrollWidth") == frame.get_property("clientWidth")
 

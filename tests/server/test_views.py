@@ -172,6 +172,7 @@ def test_search_by_name_and_label(owl):
         ("BIND ('😀' AS ?x) BIND (<urn:f>(?x) AS ?y)", ["<urn:f>"]),
         ("FILTER regex('a', 'a', 'z') FILTER regex('a', '(', 'q')", ["'z'"]),
         ("BIND (replace('a', '[a', 'b') AS ?x) FILTER EXISTS { FILTER ex:f() }", ["'[a'", "ex:f"]),
+        (r"FILTER regex('aa', '(a)\\1+')", [r"'(a)\\1+'"]),
         ("?s ?p ?o LIMIT", ["LIMIT"]),
         ("?s no:p ?o", ["no:p"]),
     ],
@@ -183,6 +184,11 @@ def test_marks_are_on_the_faulty_words(family, pattern, marked):
     marks = [answer["error"]] if "error" in answer else answer["warnings"]
     lines = query.split("\n")
     assert [lines[m["line"] - 1][m["column"] - 1 :][: m["length"]] for m in marks] == marked
+
+
+def test_labels_are_in_the_browsers_language(owl):
+    reply = owl.get("/api/resource", {"term": "ex:a"}, accept_language="de-CH,en;q=0.5")
+    assert json.loads(reply.body)["term"]["label"] == "Erste"
 
 
 def test_every_example_query_has_an_answer(science, family, owl):

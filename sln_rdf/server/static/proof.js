@@ -42,7 +42,8 @@ export function explanation({ link, holds, steps, rules, notes, misses }) {
     drawn.set(position, null);
     const item = fold("li.derived", `${scope} ${position}`, {
       lines: [triple, reason],
-      isOpen: depth === 0 || drawn.size <= OPEN_AT_FIRST,
+      // Under a near miss, what is missing matters more than why the rest holds.
+      isOpen: depth === 0 || (holds && drawn.size <= OPEN_AT_FIRST),
       draw: () => h("ul", grounds(step, `${position}`, depth + 1)),
     });
     drawn.set(position, item);
