@@ -5,10 +5,12 @@ import gzip
 import zlib
 from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import SpooledTemporaryFile, TemporaryDirectory
 from typing import IO, NamedTuple, cast
 
+import numpy as np
 from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
@@ -20,7 +22,7 @@ from sln_rdf.server.messages import header, media_type_of
 from sln_rdf.server.negotiation import DATASETS, GRAPHS
 from sln_rdf.server.replies import NoRoomError
 from sln_rdf.server.settings import Settings, show_bytes
-from sln_rdf.store.dumps import prefixes_in_comments
+from sln_rdf.store.dumps import prefixes_in_comments, trig_as_nquads
 from sln_rdf.store.files import Document, format_suffix, is_compressed
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.reading import ReadOptions, is_store, parse_quietly, report
@@ -83,6 +85,8 @@ async def receiving(request: Request, settings: Settings) -> AsyncIterator[Uploa
 async def _files_of_form(
     request: Request, body: AsyncGenerator[bytes, None], stack: AsyncExitStack
 ) -> list[UploadedFile]:
+    if find_spec("python_multipart") is None:
+        raise HTTPException(415, "a form needs python-multipart: pip install 'sln-rdf[serve]'")
     ending = b""
 
     async def watched() -> AsyncGenerator[bytes, None]:
@@ -177,6 +181,8 @@ def _parse(file: UploadedFile, path: Path, base: str, job: Job, lenient: bool) -
     document = _WatchedDocument(path, file.name, job)
     if is_store(document):
         raise HTTPException(415, f"{file.name} is a store: send its triples as TriG or N-Quads")
+    if file.syntax == "trig" and (parsed := _parse_backup(document, job)):
+        return parsed
     parsed = parse_quietly(document, ReadOptions(file.syntax, exact=True, base=base))
     parsed.xml = None
     if file.syntax == "nquads":
@@ -189,3 +195,21 @@ def _parse(file: UploadedFile, path: Path, base: str, job: Job, lenient: bool) -
         except InputError as error:
             raise HTTPException(400, f"{error}; {_LENIENT}") from None
     return parsed
+
+
+def _parse_backup(document: Document, job: Job) -> Parsed | None:
+    """None for any other TriG, or at any fault: the loader then takes the text whole."""
+    with (path := document.path.with_name("quads")).open("wb") as stream:
+        found = trig_as_nquads(document.blocks(), stream)
+    if found is None:
+        return None
+    try:
+        quads = _WatchedDocument(path, document.name, job)
+        parsed = parse_quietly(quads, ReadOptions("nquads", exact=True))
+    except InputError:
+        return None
+    parsed.prefixes, unnamed = found
+    # A comment at the end of a line would have swallowed the name of its graph.
+    graphs, sizes = np.unique(parsed.rows[:, 3], return_counts=True)
+    read = sum(size for graph, size in zip(graphs, sizes, strict=True) if not parsed.texts[graph])
+    return parsed if read == unnamed and not (parsed.flaws or parsed.omissions) else None

@@ -6,6 +6,7 @@ them but comments.
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from typing import IO
 
 import pyoxigraph
 from rdflib import SH
@@ -22,6 +23,8 @@ _LINES_AT_ONCE = 1 << 12
 _BYTES_AT_ONCE = 1 << 18
 #: Their objects are SPARQL.
 _QUERIES = [iri_text(name) for name in (SLN.construct, SH.construct, SH.select, SH.ask)]
+_LINE_END = b" .\n"
+_NOT_A_TRIPLE = re.compile(rb"\n(@prefix [^\n]*+|\}|(?:<[^>\s]*+>|_:\S++) \{)(?=\n)")
 _PREFIX_COMMENT = re.compile(rb"# (@prefix \S*: <[^>\n]*> \.\r?\n)")
 
 
@@ -97,6 +100,37 @@ def prefixes_in_comments(lines: Iterable[bytes]) -> dict[str, str]:
             break
         found |= _declared(comment[1])
     return found
+
+
+def trig_as_nquads(blocks: Iterable[bytes], stream: IO[bytes]) -> tuple[dict[str, str], int] | None:
+    """Rewrite TriG that is laid out as a dump, since N-Quads can be read a block at a time.
+
+    Gives its prefixes and the number of lines in its default graph, or None for another layout.
+    The lines themselves are not checked.
+    """
+    prefixes: dict[str, str] = {}
+    ending, unnamed = _LINE_END, 0
+    for block in blocks:
+        for place, part in enumerate(_NOT_A_TRIPLE.split(b"\n" + block)):
+            if place % 2 == 0:
+                # Each part starts with the line feed before it, and only the last has its own.
+                if not (lines := part.strip(b"\n")):
+                    continue
+                if (count := (lines := lines + b"\n").count(b"\n")) != lines.count(_LINE_END):
+                    return None
+                stream.write(lines.replace(_LINE_END, ending))
+                unnamed += count if ending == _LINE_END else 0
+            elif (part == b"}") == (ending == _LINE_END):  # the braces do not pair up
+                return None
+            elif part == b"}":
+                ending = _LINE_END
+            elif not part.startswith(b"@"):
+                ending = b" " + part.removesuffix(b" {") + _LINE_END
+            elif declared := _declared(part):
+                prefixes |= declared
+            else:
+                return None
+    return (prefixes, unnamed) if ending == _LINE_END else None
 
 
 def prefixes_after(known: Bindings, files: Sequence[Parsed], *, replacing: bool) -> Bindings:

@@ -11,6 +11,7 @@ import numpy as np
 import pyoxigraph
 from numpy.typing import NDArray
 
+from sln_rdf.budget import checking_budget
 from sln_rdf.compat.rdflib_parsers import RdflibSyntaxError, Statements, parse_with_rdflib
 from sln_rdf.engine.keys import Ints
 from sln_rdf.errors import SLNError
@@ -117,7 +118,7 @@ def from_oxigraph(masked: bytes, syntax: pyoxigraph.RdfFormat, base: str | None)
 
 
 def _terms(quads: Iterable[pyoxigraph.Quad], width: int) -> Iterator[object]:
-    for quad in quads:
+    for quad in checking_budget(quads):
         yield quad.subject
         yield quad.predicate
         yield quad.object

@@ -155,6 +155,33 @@ def test_a_graph_goes_out_and_in_exactly(empty, media_type):
     assert held(empty) == before
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<urn:g> {\n<urn:a> <urn:p> <urn:b> . # ends like a triple .\n}\n",
+        '<urn:g> {\n<urn:a> <urn:p> """one .\n}\ntwo .\n_:g {\n""" .\n}\n',
+        "@prefix ex: <urn:> .\n_:g {\nex:a ex:p _:g .\n}\n<urn:a> <urn:p> 1 .\n",
+        "@prefix ex: <urn:> . <urn:a> <urn:p> <urn:b> .\n",
+        "_:g {\n_:g <urn:p> <urn:b> .\n}\n\n_:g <urn:p> <urn:c> .\n<urn:h> {\n}",
+    ],
+)
+def test_trig_that_only_looks_like_a_backup(empty, text):
+    assert send(empty, "PUT", "/store", text, TRIG).status == 204
+    assert held(empty) == canonical(text, TRIG)
+
+
+def test_a_backup_may_be_larger_than_the_memory_limit(tmp_path):
+    (file := tmp_path / "empty.nt").touch()
+    long = f"<{EX}{'x' * 200}"
+    lines = "".join(f"{long}{n % 500}> <{EX.p}> {long}{n // 500}> .\n" for n in range(250_000))
+    with serving(file, "--max-memory", 100, token=TOKEN) as server:
+        assert send(server, "PUT", G, lines, "application/n-triples").status == 201
+        backup = server.get("/store").body
+        assert len(backup) > 100e6
+        assert send(server, "PUT", "/store", backup, TRIG).status == 204
+        assert server.answer(f"SELECT (COUNT(*) AS ?n) FROM <{EX.g}> {{?s ?p ?o}}") == [("250000",)]
+
+
 def test_the_rules_follow_and_derived_triples_stay_out(writable):
     graph = f"/store?graph={EX.g3}"
     assert send(writable, "POST", graph, f"{PREFIXES} ex:d ex:parent ex:e .").status == 201
@@ -229,6 +256,8 @@ NEW = LINK.replace("/a>", "/new>").encode()
         ("PUT", G, form(("a.nt", NEW))[0][:-9], form()[1], 400, "last boundary"),
         ("PUT", G, *form(), 400, "no file"),
         ("PUT", G, "nonsense", form()[1], 400, "form"),
+        ("PUT", "/store", f"<urn:g> {{\n{LINK}", TRIG, 400, "line"),
+        ("PUT", "/store", "<urn:a> <urn:p> <urn:b> <urn:g> .\n", TRIG, 400, "line 1"),
         ("PUT", "/store", LINK, TURTLE, 415, "whole dataset"),
         ("PUT", "/store?graph=relative", LINK, TURTLE, 400, "absolute IRI"),
         ("DELETE", "/store?graph=", "", "", 400, "absolute IRI"),
