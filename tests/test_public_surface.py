@@ -35,7 +35,7 @@ RESULTS |= {"Derivation", "Model", "PartialAnswerWarning"}
 # Each holds a part of a public class.
 PRIVATE_BASES = {"SchemaValue"}
 INTERNAL = {f"Budget.{name}" for name in ("check", "compute", "hold", "hold_table", "keep")}
-INTERNAL |= {"Budget.watching", "SchemaWarning.about"}
+INTERNAL |= {"Budget.reserve", "Budget.watching", "SchemaWarning.about"}
 INTERNAL |= {f"{name}.__init__" for name in RESULTS}
 
 

@@ -7,11 +7,38 @@ a connection goes over to h11 at the first request that is not plain.
 
 import asyncio
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, cast
 
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
 _LONGEST_PLAIN_HEAD = 1 << 15
+
+
+class _Corked:
+    """The transport of one reply. Its head waits for its body, so that the client wakes once."""
+
+    def __init__(self, transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
+        self._transport, self._loop = transport, loop
+        self._head: bytes | None = None
+
+    def write(self, data: bytes) -> None:
+        if self._head is None:
+            self._head = data
+            self._loop.call_soon(self._flush)  # in case no body follows at once
+        else:
+            self._transport.write(self._head + data)
+            self._head = b""
+
+    def _flush(self) -> None:
+        if self._head and not self._transport.is_closing():
+            self.write(b"")
+
+    def close(self) -> None:
+        self._flush()
+        self._transport.close()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._transport, name)
 
 
 def http_protocol() -> type[asyncio.Protocol]:
@@ -43,6 +70,7 @@ def http_protocol() -> type[asyncio.Protocol]:
         def on_headers_complete(self) -> None:
             self._head_size = None
             super().on_headers_complete()
+            self.cycle.transport = cast(asyncio.Transport, _Corked(self.transport, self.loop))
 
         def on_message_complete(self) -> None:
             self._is_between_requests = True

@@ -15,16 +15,17 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from sln_rdf.server.settings import TOKEN, Settings
 
 _BASIC = 'Basic realm="sln-rdf"'
+_FOR_EVERY_REPLY = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-cache")]
 # Should data ever reach the page as markup, it can still run nothing and load nothing.
-_PROTECTIONS = [
+_FOR_DOCUMENTS = [
     (
         b"content-security-policy",
         b"default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
     ),
-    (b"x-content-type-options", b"nosniff"),
     (b"referrer-policy", b"no-referrer"),
-    (b"cache-control", b"no-cache"),
 ]
+# No browser takes this for a document, and a Python client pays for each header.
+_JSON_RESULTS = b"content-type", b"application/sparql-results+json"
 
 
 def is_loopback(host: str) -> bool:
@@ -71,7 +72,8 @@ class ProtectiveHeaders:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_protected(message: Message) -> None:
             if message["type"] == "http.response.start":
-                message["headers"] = [*message["headers"], *_PROTECTIONS]
+                further = [] if _JSON_RESULTS in message["headers"] else _FOR_DOCUMENTS
+                message["headers"] = [*message["headers"], *_FOR_EVERY_REPLY, *further]
             await send(message)
 
         await self._app(scope, receive, send_protected)

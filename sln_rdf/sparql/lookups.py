@@ -188,11 +188,13 @@ class _RowWalk:
                 found.append(row)
         else:
             node, free = (row[s], o) if row[s] else (row[o], s)
-            if len(pairs) > _MOST_STEPS < pairs.count(np.array([node]), not row[s]):
+            # Counting costs more than reading a few, and the great hubs are objects.
+            if not row[s] and pairs.count(np.array([node]), True) > self._steps_left:
                 raise _NoLookUpError
             neighbours = pairs.neighbours(node, not row[s])
             self._steps_left -= len(neighbours)
-            found += [_with(row, free, neighbour) for neighbour in neighbours]
+            for neighbour in neighbours[:_MOST_STEPS]:
+                found.append(_with(row, free, neighbour))
         if self._steps_left < 0:
             raise _NoLookUpError
 
@@ -211,7 +213,7 @@ def _answer(view: View, outline: _LookUpPlan, rows: Sequence[_Row]) -> ShortAnsw
     if outline.distinct:
         shown = list(dict.fromkeys(shown))
     # The evaluator cuts a long answer, so that pages of it fit together.
-    if outline.limit is not None and len(shown) >= outline.limit:
+    if outline.limit is not None and len(shown) > outline.limit:
         return None
     text, plain = view.terms.text, view.terms.twins.plain.get
     texts = [[text(plain(number, number)) for number in row] for row in shown]

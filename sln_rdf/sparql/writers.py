@@ -175,10 +175,16 @@ def _tsv_term(text: str) -> str:
     return writable(text).replace("\t", "\\t")
 
 
-_json_string: Callable[[object], str] = json.JSONEncoder(ensure_ascii=False).encode
+_json_string: Callable[[str], str] = json.encoder.encode_basestring
+
+
+def _json_list(names: Sequence[str]) -> str:
+    return json.dumps(names, ensure_ascii=False)
 
 
 def _json_term(text: str) -> str:
+    if is_iri(text):
+        return f'{{"type":"uri","value":{_json_string(lexical_form(text))}}}'
     kind, value, language, datatype = _parts(text)
     extra = f',"xml:lang":{_json_string(language)}' if language else ""
     extra += f',"datatype":{_json_string(datatype)}' if datatype else ""
@@ -235,7 +241,7 @@ _FORMATS = {
         after="",
         keeps_gaps=False,
         row=(",\n{", "}"),
-        head=lambda names: f'{{"head":{{"vars":{_json_string(names)}}},"results":{{"bindings":[',
+        head=lambda names: f'{{"head":{{"vars":{_json_list(names)}}},"results":{{"bindings":[',
         tail="\n]}}\n",
         boolean='{"head":{},"boolean":%s}\n',
     ),
