@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from sln_rdf.errors import LimitError
@@ -13,6 +14,7 @@ MAX_VALUE = 64_000_000
 
 _SPACE = re.compile(r"[ \t\n\r]*")
 _COMMA = re.compile(r"[ \t\n\r]*,[ \t\n\r]*(?=[^ \t\n\r])")
+_LAST_END = re.compile(r".*\}[ \t\n\r]*\}", re.S)
 _GOES_ON = re.compile(r"[0-9.eE+-]*\Z")
 
 
@@ -43,16 +45,28 @@ class JsonStream:
         self._expect("[")
         more = not self._skip("]")
         while more:
-            batch = [self.value()]
-            text, decode, comma = self._text, self._decode, _COMMA.match
-            try:
-                while found := comma(text, self._at):
-                    item, self._at = decode(text, found.end())
-                    batch.append(item)
-            except ValueError:  # the rest of this one is still on its way
-                pass
-            yield batch
+            yield self._at_once() or self._one_by_one()
             more = self._expect(",]") == ","
+
+    def _at_once(self) -> list[Any]:
+        """One call is faster. It guesses where an object ends, and a wrong guess is no JSON."""
+        guess = _LAST_END.match(self._text, self._at)
+        if guess is None:
+            return []
+        try:
+            items, end = self._decode(f"[{guess[0]}]")
+        except ValueError:
+            return []
+        self._at += end - 2
+        return list(items)
+
+    def _one_by_one(self) -> list[Any]:
+        items = [self.value()]
+        with suppress(ValueError):  # the rest of one is still on its way
+            while found := _COMMA.match(self._text, self._at):
+                item, self._at = self._decode(self._text, found.end())
+                items.append(item)
+        return items
 
     def value(self) -> Any:
         self.peek()

@@ -52,4 +52,4 @@ def next_hop(hop: Hop, status: int, location: str, *, repeatable: bool, has_keys
 
 
 def _refusal(cause: str, there: SplitResult) -> RefusedRedirectError:
-    return RefusedRedirectError(f"{cause}, to {public(there)}; name that URL if you trust it")
+    return RefusedRedirectError(f"{cause} ({public(there)}); name that URL if you trust it")

@@ -17,8 +17,8 @@ from sln_rdf.client.transport import Response
 from sln_rdf.terms.text import from_text, literal_text
 from sln_rdf.terms.twins import plain_text
 
-#: About what Python takes for a row, for a place in it, and for a term beside its text.
-_ROW_BYTES, _CELL_BYTES, _TERM_BYTES = 50, 8, 150
+#: About what Python takes for a row of a result, for a place in it, and for a term beside its text.
+_ROW_BYTES, _CELL_BYTES, _TERM_BYTES = 250, 8, 150
 #: The terms that are remembered at a time. Each costs more than the term itself.
 _MOST_CACHED = 100_000
 
@@ -75,8 +75,7 @@ class _TermCache(dict[tuple[Any, ...], Node]):
         if len(self) >= _MOST_CACHED:
             self.clear()
         self[items] = node
-        # A blank node's label is kept too, and a literal's datatype.
-        self.characters += sum(len(part) for _, part in items if isinstance(part, str))
+        self.characters += len(value) if isinstance(value, str) else len(str(node))
         self.built += 1
         return node
 

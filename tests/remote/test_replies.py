@@ -158,7 +158,7 @@ def read(pieces):
 @pytest.mark.parametrize("seed", range(20))
 def test_json_reads_alike_however_it_is_cut_and_no_part_passes_for_the_whole(seed):
     random = Random(seed)
-    values = ['é😀"}],\\', -12.5e-30, 1234, True, None, [], {"rows": [1]}]
+    values = ['é😀"}],\\', -12.5e-30, 1234, True, None, [], {"rows": [1]}, "}}", {"a": {}}]
     objects = [{"v": random.choice(values)} for _ in range(random.randrange(8))]
     document = {"a": random.choice(values), "rows": objects, "z": random.choice(values)}
     text = json.dumps(document, indent=random.choice([None, 2]), ensure_ascii=seed % 2).encode()
