@@ -155,7 +155,7 @@ class Pager:
             rows = [tuple(row[n] for n in steady) for row in rows]
         different = len(set(rows))
         # Rounding may make two rows alike. They are asked for again, with their texts.
-        blurred = whole.rounds and _floating_columns(whole) and "?sln_text" not in query.head
+        blurred = _rounded_columns(query, whole) and "?sln_text" not in query.head
         if different < total and not is_sorted and not blurred:
             raise self._unsteady(f"its unsorted pages hold {different:,} of {total:,} rows")
         if different < total and steady and not (query.is_sliced or blurred):
@@ -174,7 +174,7 @@ class Pager:
 
     def unrounded(self, query: Outline, page: Page) -> Page:
         """Ask again, for the text of the doubles too: STR keeps the digits that results drop."""
-        columns = _floating_columns(page) if page.rounds else []
+        columns = _rounded_columns(query, page)
         if not columns:
             return page
         head = " ".join(f"?{name}" for name in page.names)
@@ -232,8 +232,12 @@ def _is_too_deep(error: IncompleteError) -> bool:
     return "SR353" in error.cause
 
 
-def _floating_columns(page: Page) -> list[int]:
-    return sorted({n for row in page.rows for n, term in enumerate(row) if _is_floating(term)})
+def _rounded_columns(query: Outline, page: Page) -> list[int]:
+    """A random number is as good with fewer digits."""
+    if not page.rounds:
+        return []
+    floating = {n for row in page.rows for n, term in enumerate(row) if _is_floating(term)}
+    return sorted(n for n in floating if page.names[n] not in (query.random_names or ()))
 
 
 def _is_floating(term: Node | None) -> bool:

@@ -1,9 +1,10 @@
 """A flag either works or is named. No mode of any command takes one in silence."""
 
-import ast
+import dis
 import inspect
+import re
 import sys
-import textwrap
+from collections import defaultdict
 from enum import EnumType
 from typing import get_args, get_type_hints
 
@@ -98,23 +99,31 @@ def run(cli, tmp_path, monkeypatch):
 
 
 def names_read(function, call):
-    """The names on those lines of `function` that run during `call`, and what it returns."""
-    lines, first = inspect.getsourcelines(function)
-    ran = set()
+    """The variables that `function` loads during `call`, and what that returns."""
+    steps = defaultdict(set)
 
-    def on_line(frame, event, _):
-        ran.add(frame.f_lineno)
-        return on_line
+    def on_step(frame, *_):
+        steps[frame.f_code].add(frame.f_lasti)
+        return on_step
+
+    def on_call(frame, *_):
+        is_inside = frame.f_code.co_qualname.partition(".")[0] == function.__name__
+        frame.f_trace_opcodes = is_inside and frame.f_globals is function.__globals__
+        return on_step if frame.f_trace_opcodes else None
 
     before = sys.gettrace()
-    sys.settrace(lambda frame, *_: on_line if frame.f_globals is function.__globals__ else None)
+    inspect.currentframe().f_trace_opcodes = True  # or Python 3.12 traces them in no frame
+    sys.settrace(on_call)
     try:
         outcome = call()
     finally:
         sys.settrace(before)
-    [definition] = ast.parse(textwrap.dedent("".join(lines))).body
-    names = (n for part in definition.body for n in ast.walk(part) if isinstance(n, ast.Name))
-    return {name.id for name in names if name.lineno + first - 1 in ran}, outcome
+    names = set()
+    for code, offsets in steps.items():
+        for step in dis.get_instructions(code):
+            if step.offset in offsets and re.search("LOAD_(FAST|DEREF)", step.opname):
+                names.update([step.argval] if isinstance(step.argval, str) else step.argval)
+    return names, outcome
 
 
 def flag_of(option):

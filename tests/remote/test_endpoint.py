@@ -185,6 +185,11 @@ def test_random_values_that_choose_no_rows_are_paged(oxigraph, proxy, query):
     assert sorted(s for _, s in rows) == sorted(EX[f"s{n}"] for n in range(20))
 
 
+def test_random_doubles_are_paged_past_virtuosos_cap(virtuoso):
+    endpoint = virtuoso.endpoint(many("virtuoso")[0])
+    assert len(endpoint.select("SELECT * { ?s ?p ?o BIND (RAND() AS ?r) }")) == MANY + 2
+
+
 def test_a_capped_description_is_undecided(virtuoso):
     with pytest.raises(UndecidedError, match="use CONSTRUCT"):
         virtuoso.endpoint(many("virtuoso")[0]).query("DESCRIBE ?s { ?s ?p ?o }")
