@@ -13,6 +13,8 @@ from sln_rdf.constraints.deds import DED
 from sln_rdf.constraints.rebuilding import SubSchema
 from sln_rdf.constraints.reduction import reduce_graph
 from sln_rdf.constraints.schema import Constraints, Goal
+from sln_rdf.syntax.names import Names
+from sln_rdf.terms import Prefixes
 
 if TYPE_CHECKING:
     from sln_rdf.drawing import Drawing
@@ -90,7 +92,15 @@ class Extract:
         return as_shapes(self._sub_schema)
 
     def draw(self) -> Drawing:
-        """The dependency graph before and after. `str()` of it is SVG, and a notebook shows it."""
-        from sln_rdf.constraints.picture import draw_reduction
+        """The dependency graph before and after, or of a large schema the terms near the goal.
 
-        return draw_reduction(self._reduction)
+        `str()` of it is SVG, and a notebook shows it.
+        """
+        source = self._constraints._source
+        return picture_of(self, Names(source.prefixes, source.graph))
+
+
+def picture_of(small: Extract, names: Prefixes) -> Drawing:
+    from sln_rdf.constraints.picture import draw_reduction
+
+    return draw_reduction(small._reduction, names)

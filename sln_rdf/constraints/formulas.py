@@ -14,6 +14,7 @@ from sln_rdf.constraints.values import ValueTest
 
 Variable: TypeAlias = int
 Term: TypeAlias = Variable | Node
+PredicateKind: TypeAlias = Literal["class", "property", "helper"]
 
 # An at-least of n is n terms for the solver and n triples in a witness.
 MAX_COUNT = 1000
@@ -29,7 +30,7 @@ def new_variable() -> Variable:
 class Predicate(NamedTuple):
     """A class or property by its IRI, or a helper that names a part of a formula."""
 
-    kind: Literal["class", "property", "helper"]
+    kind: PredicateKind
     name: str
 
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Mapping, Sequence
 
 from sln_rdf.constraints.deds import DED, ConstraintKind
 from sln_rdf.constraints.graph import DependencyGraph
-from sln_rdf.constraints.notation import side_texts
+from sln_rdf.constraints.notation import side_texts, statement_text
+from sln_rdf.constraints.overview import draw_overview
 from sln_rdf.constraints.reduction import Reduction
-from sln_rdf.drawing import MAX_EDGES, Drawing, Edge, Style, Vertex, draw, stack
+from sln_rdf.drawing import Drawing, Edge, Style, Vertex, draw, stack
+from sln_rdf.terms import Prefixes
 
-# Of a schema with more DEDs than this, only those that the goal leads to are drawn.
-MAX_DRAWN_WHOLE = 150
+# A schema with more DEDs than this gets an overview instead.
+MAX_DRAWN_WHOLE = 24
 
 _LEGEND: Mapping[Style, str] = {
     "accent": "goal",
@@ -22,21 +23,19 @@ _LEGEND: Mapping[Style, str] = {
 }
 
 
-def draw_reduction(reduction: Reduction) -> Drawing:
+def draw_reduction(reduction: Reduction, names: Prefixes) -> Drawing:
     kept = set(reduction.kept)
     deds = [
         d
         for d in reduction.graph.deds
         if d.constraint.kind != ConstraintKind.DECLARATION or d in kept
     ]
-    title = f"Before: {_count(deds)}"
     if len(deds) > MAX_DRAWN_WHOLE:
-        deds = [d for d in deds if d in kept or reduction.theorem(d) != 4]
-        title += f", of which the goal leads to these {_count(deds)}"
+        return draw_overview(reduction, names)
     after = [ded for ded in deds if ded in kept]
     return stack(
-        draw(*_elements(deds, reduction), title=title, legend=_LEGEND),
-        draw(*_elements(after, reduction), title=f"After: {_count(after)}"),
+        draw(*_elements(deds, reduction, names), title=f"Before: {_count(deds)}", legend=_LEGEND),
+        draw(*_elements(after, reduction, names), title=f"After: {_count(after)}"),
     )
 
 
@@ -45,23 +44,26 @@ def _count(deds: Sequence[DED]) -> str:
     return f"{count:,} DED{'s' * (count != 1)}"
 
 
-def _elements(deds: Sequence[DED], reduction: Reduction) -> tuple[list[Vertex], list[Edge]]:
+def _elements(
+    deds: Sequence[DED], reduction: Reduction, names: Prefixes
+) -> tuple[list[Vertex], list[Edge]]:
     kept = set(reduction.kept)
     nodes, edges = [], []
     for ded in deds:
-        left, *repairs = side_texts(ded.body, ded.repairs, ded.constraint.prefixes)
+        left, *repairs = side_texts(ded.body, ded.repairs, names)
         label = f"{f'({ded.number}) ' if ded.number else ''}{left}{'' if repairs else ' → ⊥'}"
         styles: tuple[Style, Style] = ("strong", "plain")
         if ded not in kept:
             label, styles = f"{label}\nT{reduction.theorem(ded)}", ("muted", "muted")
         elif ded.constraint.kind == ConstraintKind.GOAL:
             styles = ("accent", "accent")
-        nodes.append(Vertex(ded, label, styles[0], note=str(ded.constraint)))
+        nodes.append(
+            Vertex(ded, label, styles[0], note=statement_text(ded.constraint.triples, names))
+        )
         for repair, text in zip(ded.repairs, repairs, strict=True):
             nodes.append(Vertex(repair, text, styles[1]))
             edges.append(Edge(ded, repair))
-    # Enough for `draw` to refuse, without walking all the edges of a hub.
-    for edge in itertools.islice(DependencyGraph(deds).edges(), 10 * MAX_EDGES):
+    for edge in DependencyGraph(deds).edges():
         theorem = reduction.edge_theorem(edge)
         line = Edge(edge.repair, edge.target)
         edges.append(line._replace(label=f"T{theorem}", style="muted") if theorem else line)

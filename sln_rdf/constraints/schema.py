@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
 
-from rdflib import RDF, Graph, Literal, URIRef
+from rdflib import OWL, RDF, SH, Graph, Literal, URIRef
 from rdflib.term import Node
 
 from sln_rdf.constraints.clauses import to_deds
-from sln_rdf.constraints.deds import DED, Constraint, ConstraintKind, Unread
+from sln_rdf.constraints.deds import DED, Constraint, ConstraintKind, Triple, Unread
 from sln_rdf.constraints.formulas import (
+    FALSE,
     MAX_COUNT,
     AtomicFormula,
     Formula,
@@ -131,17 +132,35 @@ class Constraints:
 
     def _unknown(self, term: URIRef, what: str) -> InputError | UndecidedError:
         show = self._source.show
+        graph = self._source.graph
         if not any(name == str(term) for _, name in self._source.predicates):
-            for entry in self.unread:
-                if _mentions(entry.constraint, term):
+            for triples, text in self._unread_statements(term):
+                if _mentions(triples, term):
                     cause = f"{show(term)} occurs only in a constraint that cannot be read"
-                    return UndecidedError(f"{cause}: {entry}")
+                    return UndecidedError(f"{cause}: {text}")
+            if (term, RDF.type, SH.NodeShape) in graph or term in self._source.shapes.targets:
+                cause = f"{show(term)} is a shape; name a class or property that it targets"
+                return InputError("the goal", cause)
+            places = (term, None, None), (None, term, None), (None, None, term)
+            if not is_built_in(term) and any(place in graph for place in places):
+                cause = f"{show(term)} occurs in {self._source.name}, but in no constraint"
+                return InputError("the goal", f"{cause}, and is not declared as a {what}")
         known = [show(URIRef(name)) for _, name in self._source.predicates]
         guesses = [
             g for g in get_close_matches(show(term), known, n=1, cutoff=0.8) if g != show(term)
         ]
         hint = f" (did you mean {guesses[0]}?)" if guesses else ""
         return InputError("the goal", f"{show(term)} is no {what} of {self._source.name}{hint}")
+
+    def _unread_statements(self, term: URIRef) -> Iterator[tuple[Sequence[Triple], object]]:
+        """With those that are read only once a constraint names their terms, or never."""
+        source = self._source
+        yield from ((entry.constraint.triples, entry) for entry in self.unread)
+        for pattern in (term, OWL.sameAs, None), (None, OWL.sameAs, term), (None, SH.rule, None):
+            for triple in source.graph.triples(pattern):
+                rule = source.graph.triples((triple[2], None, None)) if triple[1] == SH.rule else ()
+                stated = tuple(source.with_blanks(triple, *rule))
+                yield stated, Constraint(stated, ConstraintKind.OTHER, FALSE, source.prefixes)
 
     def _ask(self, text: str, instances: int) -> Formula:
         try:
@@ -160,9 +179,9 @@ class Constraints:
         return exists(sorted(pattern.bound), pattern.formula, instances)
 
 
-def _mentions(constraint: Constraint, term: URIRef) -> bool:
+def _mentions(triples: Sequence[Triple], term: URIRef) -> bool:
     """As a term of its triples, or by its local name in the text of a query."""
-    values = [value for _, _, value in constraint.triples]
+    values = [node for triple in triples for node in triple[::2]]
     name = re.escape(re.split("[/#:]", term)[-1])
     texts = (value for value in values if isinstance(value, Literal) and "{" in value)
     is_named = term in values and not is_built_in(term)

@@ -205,7 +205,7 @@ def test_a_goal_that_nests_too_far_is_refused(pattern):
         "ex:A rdfs:subClassOf [ owl:onProperty rdf:type ; owl:minCardinality 1 ] .",
         "ex:A rdfs:range [ owl:onDatatype xsd:string ; owl:withRestrictions ( [ xsd:pattern 'a' ] ) ] ; rdfs:subPropertyOf owl:sameAs .",
         "[] sh:targetClass ex:B ; sh:path ex:p ; sh:lessThan ex:A .",
-        "[] sh:targetClass ex:B ; sh:sparql [ sh:select 'SELECT $this { OPTIONAL { $this a ex:A } }' ] .",
+        "[] sh:targetClass ex:B ; sh:sparql [ sh:select 'SELECT $this { $this a ?c FILTER(?c = ex:A) }' ] .",
     ],
 )
 def test_a_term_that_only_an_unread_constraint_names_is_undecided(text):

@@ -1,9 +1,11 @@
 """`extract --term` and `--goal`, and the reading of a schema and goal that `satisfiable` shares."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sln_rdf.cli import formats, options
+from sln_rdf.cli.labels import LabelChoice, wants_labels
 from sln_rdf.cli.output import progress, say, write_json, write_rdf, write_text
 from sln_rdf.errors import SLNError, StatementError
 
@@ -50,6 +52,7 @@ def extract_for_goal(
     as_shacl: bool = False,
 ) -> None:
     from sln_rdf.constraints import extract, reports
+    from sln_rdf.constraints.extraction import picture_of
 
     if draw is not None and draw.suffix.lower() != ".svg":
         raise SLNError(f"--draw writes SVG: name the file {draw.stem}.svg")
@@ -61,12 +64,19 @@ def extract_for_goal(
     constraints, iris, query = read_question(schema_files, terms, goal)
     small = extract(constraints, terms=iris, goal=query)
     graph = small.shapes() if as_shacl else small.schema()
+    names = reports.schema_names(constraints, LabelChoice.language)
     if draw is not None:
-        write_text(str(small.draw()), draw)
+        write_text(
+            str(picture_of(small, names.plain if LabelChoice.shown is False else names)), draw
+        )
     if as_json:
         from sln_rdf.store.writing import as_turtle
 
         write_json({**reports.extract_json(constraints, small), "schema": as_turtle(graph)}, output)
     else:
         write_rdf(graph, output)
-        say(reports.extract_summary(constraints, small))
+        say(
+            reports.extract_summary(
+                constraints, small, names if wants_labels(stream=sys.stderr) else None
+            )
+        )

@@ -8,6 +8,7 @@ import typer
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _endpoint, _shapes
 from sln_rdf.cli.idle_flags import no_effect
+from sln_rdf.cli.labels import with_labels
 from sln_rdf.cli.output import progress, say, write_rdf
 from sln_rdf.errors import SLNError
 
@@ -15,7 +16,7 @@ _DATA, _GOAL = "For a vocabulary, when there is no data yet", "For a goal"
 
 
 def register(app: typer.Typer) -> None:
-    app.command(rich_help_panel=options.VALIDATE)(extract)
+    app.command(rich_help_panel=options.VALIDATE)(with_labels(extract))
 
 
 def _option(name: str, metavar: str | None, panel: str, text: str) -> Any:

@@ -33,6 +33,24 @@ _Side = Callable[[bool], Formula]
 
 _DEFINING = frozenset(CLASS_CONSTRUCTORS)
 
+_EVERYTHING = OWL.Thing, RDFS.Resource
+_OF_AN_EQUIVALENCE = (
+    *(OWL.ObjectProperty, OWL.ReflexiveProperty),
+    *(OWL.SymmetricProperty, OWL.TransitiveProperty),
+)
+_CHARACTERISTICS: dict[PropertyExpression, tuple[URIRef, ...]] = {
+    OWL.topObjectProperty: _OF_AN_EQUIVALENCE,
+    OWL.sameAs: _OF_AN_EQUIVALENCE,
+    OWL.topDataProperty: (OWL.DatatypeProperty,),
+    RDF.type: (OWL.ObjectProperty,),
+}
+_RANGES: dict[PropertyExpression, tuple[ClassExpression, ...]] = {
+    OWL.topObjectProperty: _EVERYTHING,
+    OWL.sameAs: _EVERYTHING,
+    OWL.topDataProperty: (RDFS.Resource, tree.NamedDatatype(RDFS.Literal)),
+    RDF.type: (*_EVERYTHING, RDFS.Class, OWL.Class),
+}
+
 
 def read_axioms(source: SchemaReading) -> None:
     for triple, axiom in axioms.read_axioms(source.owl):
@@ -43,7 +61,24 @@ def read_axioms(source: SchemaReading) -> None:
         with source.reading(triples):
             if isinstance(axiom, AxiomError):
                 raise axiom
-            source.add(triples, _kind(source, axiom), _forbidden(source, axiom))
+            if not _is_built_into_owl(axiom):
+                source.add(triples, _kind(source, axiom), _forbidden(source, axiom))
+
+
+def _is_built_into_owl(axiom: Axiom) -> bool:
+    """Editors, and the files of the vocabularies themselves, state what holds of all data."""
+    match axiom:
+        case tree.PropertyCharacteristic(prop, type_):
+            return type_ in _CHARACTERISTICS.get(prop, ())
+        case tree.PropertyDomain(prop, class_):
+            return prop in _CHARACTERISTICS and class_ in _EVERYTHING
+        case tree.PropertyRange(prop, class_):
+            return class_ in _RANGES.get(prop, ())
+        case tree.SubPropertyOf(prop, above):
+            return above == OWL.topObjectProperty and prop in (RDF.type, OWL.sameAs)
+        case tree.InverseProperties(prop, other):
+            return prop == other and OWL.SymmetricProperty in _CHARACTERISTICS.get(prop, ())
+    return False
 
 
 def is_value_property(source: SchemaReading, prop: PropertyExpression) -> bool:
@@ -159,6 +194,7 @@ def _forbidden(source: SchemaReading, axiom: Axiom) -> Formula:
 
     match axiom:
         case tree.SubClassOf() | tree.SubPropertyOf() if axiom.sub == axiom.super:
+            source.know("class" if isinstance(axiom, tree.SubClassOf) else "property", axiom.sub)
             return FALSE
         case tree.SubClassOf():
             return _among_resources(x, _not_within(class_(axiom.sub), class_(axiom.super)))

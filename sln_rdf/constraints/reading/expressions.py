@@ -60,6 +60,10 @@ def related(
         return FALSE
     if prop in _TOPS and positive:
         return TRUE
+    if prop == OWL.topObjectProperty:
+        return all_of(Passes(RESOURCE, x), Passes(RESOURCE, y))
+    if prop == RDF.type and isinstance(y, URIRef):
+        return member(source, x, y, positive)
     if prop in _SPECIAL_PROPERTIES:
         return source.skip(f"{source.show(prop)} is not read as a property", positive)
     return source.naming(link(x, prop, y))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rdflib import RDF, URIRef
+from rdflib import RDF, RDFS, URIRef
 from rdflib.term import Node
 
 from sln_rdf.constraints.formulas import (
@@ -24,9 +24,15 @@ from sln_rdf.syntax.paths import (
     PropertyPath,
     RepeatedPath,
     SequencePath,
+    inverted,
+    links,
 )
 from sln_rdf.syntax.shacl.tree import Shape, ShapeTargets
-from sln_rdf.syntax.terms import Iri
+from sln_rdf.syntax.terms import Iri, iri
+
+_TYPE = iri(RDF.type)
+_UP = RepeatedPath(iri(RDFS.subClassOf), "*")
+_DOWN = InversePath(_UP), inverted(_UP)
 
 
 def is_focus(source: SchemaReading, targets: ShapeTargets, x: Term) -> Formula:
@@ -50,9 +56,30 @@ def is_value(source: SchemaReading, shape: Shape, x: Term, y: Term, positive: bo
     return Equal(y, x) if shape.path is None else along_path(source, x, shape.path, y, positive)
 
 
+def name_links(source: SchemaReading, path: PropertyPath) -> None:
+    for step, _ in links(path):
+        source.know("property", URIRef(step.value) if isinstance(step, Iri) else None)
+
+
+def leads_to_instances(path: PropertyPath | None) -> bool:
+    """Whether it follows `rdf:type` backward, which can be read from a class that is named."""
+    return path is not None and (_TYPE, True) in links(path)
+
+
+def _without_hierarchy(parts: tuple[PropertyPath, ...]) -> tuple[PropertyPath, ...]:
+    """In data that is closed under the schema, `rdfs:subClassOf*` adds nothing to `rdf:type`."""
+    return tuple(
+        part
+        for before, part, after in zip((None, *parts), parts, (*parts[1:], None), strict=False)
+        if (before, part) != (_TYPE, _UP) and not (part in _DOWN and after == InversePath(_TYPE))
+    )
+
+
 def along_link(source: SchemaReading, x: Term, prop: Node, y: Term, positive: bool) -> Formula:
     if prop == RDF.type:
-        return source.skip("rdf:type is not read as a path", positive)
+        if isinstance(y, int):
+            return source.skip("rdf:type is not read as a path", positive)
+        return is_instance(source, x, y, positive)
     return link(x, prop, y) if isinstance(prop, URIRef) else FALSE
 
 
@@ -67,6 +94,7 @@ def along_path(
         case AlternativePath(parts):
             return any_of(*(along_path(source, x, part, y, positive) for part in parts))
         case SequencePath(parts):
+            parts = _without_hierarchy(parts)
             between = [new_variable() for _ in parts[1:]]
             steps = zip([x, *between], parts, [*between, y], strict=True)
             return exists(between, all_of(*(along_path(source, *step, positive) for step in steps)))

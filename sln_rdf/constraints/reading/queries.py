@@ -26,7 +26,7 @@ from sln_rdf.constraints.formulas import (
     new_variable,
     substitute,
 )
-from sln_rdf.constraints.reading.paths import along_path
+from sln_rdf.constraints.reading.paths import along_path, name_links
 from sln_rdf.constraints.reading.source import MalformedError, SchemaReading
 from sln_rdf.constraints.values import BLANK, IRI, LITERAL, ValueTest, number_of
 from sln_rdf.store import SLNStore
@@ -88,6 +88,16 @@ def answer(query: tree.Query, witness: Graph) -> Result:
     graph = Graph(SLNStore(entailment="none"))
     graph += witness
     return graph.query(write_query(query))
+
+
+def name_terms(source: SchemaReading, query: tree.Query) -> None:
+    """Its classes and properties are the schema's, though the query may not be readable."""
+    patterns = (t for part in walk(query) if isinstance(part, tree.Bgp) for t in part.triples)
+    for _, path, value in (*patterns, *query.template):
+        if path in (_TYPE, _TYPE_OR_SUPERTYPE):
+            source.know("class", node_of(value) if isinstance(value, Iri) else None)
+        elif not isinstance(path, Var):
+            name_links(source, path)
 
 
 def read_select(source: SchemaReading, query: tree.Query, this: Term) -> Formula:

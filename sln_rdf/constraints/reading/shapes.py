@@ -8,6 +8,7 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
@@ -29,8 +30,16 @@ from sln_rdf.constraints.formulas import (
     negate,
     new_variable,
 )
-from sln_rdf.constraints.reading.paths import along_link, is_focus, is_instance, is_value
-from sln_rdf.constraints.reading.queries import UnreadableError, read_select
+from sln_rdf.constraints.reading.idle import warn_of_idle_shapes
+from sln_rdf.constraints.reading.paths import (
+    along_link,
+    is_focus,
+    is_instance,
+    is_value,
+    leads_to_instances,
+    name_links,
+)
+from sln_rdf.constraints.reading.queries import UnreadableError, name_terms, read_select
 from sln_rdf.constraints.reading.shape_graphs import (
     constraint_triples,
     naming_the_schema,
@@ -71,8 +80,15 @@ _OnEachValue = (
 
 def read_shapes(source: SchemaReading) -> None:
     """Read last: a closed shape forbids the other properties that the schema has."""
+    constraints, unread = len(source.constraints), len(source.unread)
     with naming_the_schema(source):
         _ShapeReader(source).read()
+        if source.shapes.subjects(SH.closed) and source.named.keys() - source.predicates.keys():
+            # Paths and queries have named more, which the closed shapes must forbid too.
+            source.predicates.update(source.named)
+            del source.constraints[constraints:], source.unread[unread:]
+            _ShapeReader(source).read()
+        warn_of_idle_shapes(source)
 
 
 class _ShapeReader:
@@ -98,7 +114,13 @@ class _ShapeReader:
         for node, targets in self.shapes.targets.items():
             triples, x = target_triples(source, node), new_variable()
             with source.reading(triples):
-                if self._shape(node).constraints:
+                if targets.nodes and self._asks_for_instances(node):
+                    # The instances of a class can be read only where the class is no variable.
+                    for class_ in targets.nodes:
+                        source.know("class", class_)
+                        self._constrain(node, source.constant(class_), all_of, triples, None)
+                    targets = replace(targets, nodes=())
+                if self._shape(node).constraints and targets != tree.ShapeTargets():
                     self._constrain(node, x, partial(is_focus, source, targets, x), triples, None)
         while self.undefined:
             node, positive = self.undefined.pop()
@@ -116,7 +138,20 @@ class _ShapeReader:
     def _shape(self, node: Node) -> tree.Shape:
         if isinstance(node, Literal):
             raise MalformedError(f"{self.source.show(node)} is not a shape")
-        return self.shapes[node]
+        if (shape := self.shapes[node]).path is not None:
+            name_links(self.source, shape.path)
+        return shape
+
+    def _asks_for_instances(self, node: Node) -> bool:
+        """Whether it, or a shape that it applies to the same node, has the path `^rdf:type`."""
+        todo, seen = [node], {node}
+        for shape in map(self._shape, todo):  # which grows
+            if leads_to_instances(shape.path):
+                return True
+            if shape.path is None:
+                todo += (new := set(self._nested(shape.node)) - seen)
+                seen |= new
+        return False
 
     def _constrain(
         self,
@@ -135,9 +170,9 @@ class _ShapeReader:
         self.open.append(node)
         for constraint in shape.constraints:
             triples = [*trail, *constraint_triples(source, node, constraint)]
+            y = x if shape.path is None else new_variable()
             with source.reading(triples):
-                if isinstance(constraint, _Reference) and self._is_inlined(constraint.shape):
-                    y = x if shape.path is None else new_variable()
+                if isinstance(constraint, _Reference) and self._is_inlined(constraint.shape, y):
 
                     def inner(y: Term = y) -> Formula:
                         return all_of(
@@ -156,13 +191,15 @@ class _ShapeReader:
         for constraint in self._shape(node).constraints:
             yield from tree.nested_shapes(constraint)
 
-    def _is_inlined(self, node: Node) -> bool:
+    def _is_inlined(self, node: Node, x: Term) -> bool:
         if node in self.open:
             return False
+        if not isinstance(x, int) and self._asks_for_instances(node):
+            return True
         return self.uses[node] + isinstance(node, URIRef) <= 1 or not any(self._nested(node))
 
     def _conforms(self, node: Node, x: Term, positive: bool) -> Formula:
-        if self._is_inlined(node):
+        if self._is_inlined(node, x):
             return self._inline(node, x, positive)
         if not positive and self._is_recursive(node):
             return self.source.skip("failing a recursive shape is not read", positive)
@@ -198,8 +235,6 @@ class _ShapeReader:
         match constraint:
             case tree.CountConstraint() | tree.QualifiedConstraint():
                 return self._counted(shape, constraint, x, positive)
-            case tree.HasValueConstraint(value) if shape.path_node == RDF.type:
-                return is_instance(source, x, value, positive)
             case tree.HasValueConstraint(value):
                 return is_value(source, shape, x, source.constant(value), positive)
             case tree.PairConstraint("equals" | "disjoint"):
@@ -295,6 +330,7 @@ class _ShapeReader:
         parsed = parse_shape_query(
             self.shapes, shape.node, query, given=[THIS], path=shape.path, namespaces=names
         )
+        name_terms(source, parsed)
         try:
             return negate(read_select(source, parsed, x))
         except UnreadableError as error:

@@ -28,7 +28,13 @@ from sln_rdf.constraints.formulas import (
     negate,
     new_variable,
 )
-from sln_rdf.constraints.reading.queries import PatternReader, UnreadableError, answer, parse_query
+from sln_rdf.constraints.reading.queries import (
+    PatternReader,
+    UnreadableError,
+    answer,
+    name_terms,
+    parse_query,
+)
 from sln_rdf.constraints.reading.source import MalformedError, SchemaReading, is_built_in
 from sln_rdf.constraints.values import RESOURCE
 from sln_rdf.engine.keys import pack
@@ -180,6 +186,7 @@ def _construct_gaps(
     """`beyond` is what makes the rule more than an implication. It is then only checked."""
     # The compiled rule runs its filters, where the solver needs to read them.
     query = parse_query(text, source.prefixes.namespaces)
+    name_terms(source, query)
 
     def would_derive(witness: Graph, triple: Triple) -> bool:
         s, p, o = triple
@@ -217,6 +224,7 @@ def _read_constraint(source: SchemaReading, node: Node) -> None:
         query = parse_query(str(source.one(node, SLN.forbids)), source.prefixes.namespaces)
         if query.form != "ASK":
             raise MalformedError("its sln:forbids is not an ASK query")
+        name_terms(source, query)
         try:
             forbids = PatternReader(source).where(query).formula
         except UnreadableError as error:

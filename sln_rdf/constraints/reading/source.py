@@ -18,6 +18,7 @@ from sln_rdf.constraints.formulas import (
     Formula,
     Passes,
     Predicate,
+    PredicateKind,
     Term,
     Variable,
     any_of,
@@ -63,7 +64,7 @@ class SchemaReading:
             for node in (node for type_ in types for node in graph.subjects(RDF.type, type_)):
                 if isinstance(node, URIRef) and not is_built_in(node):
                     self.predicates[Predicate(kind, str(node))] = None  # type: ignore[arg-type]
-        # Those that the OWL expressions name. One may be lost from a formula with an unread part.
+        # Those that the statements name. One may be lost from a formula with an unread part.
         self.named: dict[Predicate, None] = {}
         self._gaps: list[str] = []
         self._spellings: dict[Node, Node] = {}
@@ -88,6 +89,11 @@ class SchemaReading:
     def naming(self, atom: AtomicFormula) -> AtomicFormula:
         self.named[atom.predicate] = None
         return atom
+
+    def know(self, kind: PredicateKind, term: object) -> None:
+        """A goal may name it, whether or not any constraint about it is read."""
+        if isinstance(term, URIRef) and not is_built_in(term):
+            self.named[Predicate(kind, str(term))] = None
 
     def skip(self, reason: str, positive: bool) -> Formula:
         """Stand in for a part of the constraint being read."""
