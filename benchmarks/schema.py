@@ -26,6 +26,7 @@ from sln_rdf.schema import (
     is_lossless,
     links_between,
     neighbours,
+    networks,
 )
 
 OBO = Namespace("http://purl.obolibrary.org/obo/")
@@ -52,6 +53,22 @@ def decomposition():
     afresh, fresh = median_time(lambda: decompose(schema | addition))
     check_equal(revised, fresh, "maintenance")
     row("revise the rc-nf2 parts for one new rule", seconds, "decomposing again", afresh)
+
+
+def equivalence():
+    heading("Comparing two parses of one ontology")
+    for name, path in ("Relation Ontology", "ro/ro.owl.gz"), ("Brick", "brick/Brick.ttl.gz"):
+        file = unpacked(path)
+        parsing, _ = median_time(lambda f: [Graph().parse(f) for _ in range(2)], file)
+        loading, (one, other) = median_time(lambda f: [loaded("sln", f) for _ in range(2)], file)
+        seconds, same = median_time(networks.equivalent, one, other)
+        check_equal(same, True, name)
+        row(f"{name}: `equivalent`", seconds, "our `load` of both", loading, 1)
+        # The statements now differ, so both closures have to be worked out and compared.
+        other.add((OBO.example, RDF.type, SLN.LinkType))
+        seconds, same = median_time(networks.equivalent, one, other)
+        check_equal(same, True, name)
+        row("the same, with one declaration added", seconds, "rdflib parsing both", parsing, 1)
 
 
 def go_times_ten():
@@ -143,5 +160,6 @@ def only():
 
 if __name__ == "__main__":
     decomposition()
+    equivalence()
     questions()
     only()

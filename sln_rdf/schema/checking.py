@@ -1,19 +1,28 @@
 """Find the rules of a schema that cannot do what they say, or add nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from rdflib.term import Node
 
+from sln_rdf.schema.disjointness import reasons_for, type_clashes
 from sln_rdf.schema.fitting import Ends, fit
 from sln_rdf.schema.model import Schema, a_schema
 from sln_rdf.schema.redundancy import redundant_rules
 from sln_rdf.schema.rule import Rule, Step, in_order
+from sln_rdf.terms import Prefixes
 
 __all__ = ["Finding", "check"]
 
 Kind = Literal["contradiction", "never-fires", "type-mismatch", "redundant", "partly-blocked"]
+_GRAVITY = {
+    "contradiction": 0,
+    "never-fires": 1,
+    "type-mismatch": 1,
+    "redundant": 2,
+    "partly-blocked": 3,
+}
 
 
 @dataclass(frozen=True)
@@ -30,17 +39,39 @@ class Finding:
 
 def check(schema: Schema) -> list[Finding]:
     """What is wrong with a schema, the gravest first. "partly-blocked" may well be meant."""
-    misfits = list(_misfits(a_schema(schema)))
-    return [
-        *_contradictions(schema),
-        *(finding for finding in misfits if finding.kind != "partly-blocked"),
-        *_redundancies(schema),
-        *(finding for finding in misfits if finding.kind == "partly-blocked"),
+    return findings_of(schema, a_schema(schema)._prefixes)
+
+
+def findings_of(schema: Schema, names: Prefixes, indent: str | None = None) -> list[Finding]:
+    """With an `indent`, each of several reasons has a line of its own."""
+    found = [*_contradictions(schema, names), *_misfits(schema, names)]
+    faulty = {finding.subject for finding in found if finding.kind != "partly-blocked"}
+    clashes = [
+        finding for finding in _type_clashes(schema, names, indent) if finding.subject not in faulty
     ]
+    hopeless = {finding.subject for finding in clashes}
+    found = [finding for finding in found if finding.subject not in hopeless]
+    found += [*clashes, *_redundancies(schema, names, indent)]
+    return sorted(found, key=lambda finding: _GRAVITY[finding.kind])
 
 
-def _contradictions(schema: Schema) -> Iterator[Finding]:
-    show = schema._prefixes.show
+def _listed(lead: str, reasons: Iterable[str], indent: str | None) -> str:
+    if indent is None:
+        return f"{lead} {'; '.join(reasons)}"
+    return f"\n{indent}".join([lead, *reasons])
+
+
+def _type_clashes(schema: Schema, names: Prefixes, indent: str | None) -> Iterator[Finding]:
+    for clash in type_clashes(schema):
+        if isinstance(subject := clash.subject, Rule):
+            lead = f"{subject._text(names.show)}:"
+        else:
+            lead = f"{names.show(subject)} can have no links:"
+        yield Finding(clash.kind, subject, _listed(lead, reasons_for(schema, clash, names), indent))
+
+
+def _contradictions(schema: Schema, names: Prefixes) -> Iterator[Finding]:
+    show = names.show
 
     def as_names(link_types: frozenset[Node]) -> list[str]:
         return sorted(map(show, link_types))
@@ -59,8 +90,8 @@ def _contradictions(schema: Schema) -> Iterator[Finding]:
             yield Finding("contradiction", link_type, f"{show(link_type)} {cause}")
 
 
-def _misfits(schema: Schema) -> Iterator[Finding]:
-    show = schema._prefixes.show
+def _misfits(schema: Schema, names: Prefixes) -> Iterator[Finding]:
+    show = names.show
 
     def spell(pairs: list[Ends]) -> str:
         return ", ".join(f"[{', '.join(show(t) if t else 'any' for t in ends)}]" for ends in pairs)
@@ -79,16 +110,18 @@ def _misfits(schema: Schema) -> Iterator[Finding]:
             yield Finding("never-fires", rule, f"{text}: {cause}")
 
 
-def _redundancies(schema: Schema) -> Iterator[Finding]:
-    show, found = schema._prefixes.show, redundant_rules(schema)
+def _redundancies(schema: Schema, names: Prefixes, indent: str | None) -> Iterator[Finding]:
+    show, found = names.show, redundant_rules(schema)
     for rule in in_order(found):
         others = in_order(found[rule])
-        names = "; ".join(show(other.name) if other.name else other._text(show) for other in others)
+        rules = [show(other.name) if other.name else other._text(show) for other in others]
         if not others:
             cause = "its conclusion is its premise"
         elif others[0]._meaning != rule._meaning:
-            cause = f"it follows from {names}"
+            cause = _listed("it follows from", rules, indent)
         else:
             turned = others[0].conclusion != rule.conclusion
-            cause = f"it is {names} read backward (Lemma 1)" if turned else f"it repeats {names}"
+            cause = (
+                f"it is {rules[0]} read backward (Lemma 1)" if turned else f"it repeats {rules[0]}"
+            )
         yield Finding("redundant", rule, f"{rule._text(show)}: {cause}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Any, Literal, get_args
 
 from rdflib.term import Node
@@ -11,6 +12,7 @@ from sln_rdf.schema.model import Schema, a_schema
 from sln_rdf.schema.net import TYPING, Net
 from sln_rdf.schema.rule import ANY_LINK_TYPE
 from sln_rdf.schema.value import Reference, grouped
+from sln_rdf.schema.writing import schema_triples
 from sln_rdf.wording import counted
 
 __all__ = ["Decomposition", "decompose", "is_lossless"]
@@ -49,7 +51,9 @@ class Decomposition(Sequence[Schema]):
             for part in _parts(schema, _net_within(schema, region), self.form)
             if not part.link_types <= covered
         ]
-        return Decomposition(schema, self.form, _largest_first([*kept, *revised]))
+        return Decomposition(
+            schema, self.form, with_the_rest(schema, _largest_first([*kept, *revised]))
+        )
 
 
 def decompose(schema: Schema, form: Form = "rc-nf2") -> Decomposition:
@@ -63,7 +67,8 @@ def decompose(schema: Schema, form: Form = "rc-nf2") -> Decomposition:
     """
     if form not in get_args(Form):
         raise SLNError(f"unknown form {form!r}: use {', '.join(get_args(Form))}")
-    return Decomposition(schema, form, _largest_first(_parts(schema, a_schema(schema)._net, form)))
+    parts = _largest_first(_parts(schema, a_schema(schema)._net, form))
+    return Decomposition(schema, form, with_the_rest(schema, parts))
 
 
 def is_lossless(schema: Schema, parts: Iterable[Schema]) -> bool:
@@ -91,6 +96,18 @@ def is_lossless(schema: Schema, parts: Iterable[Schema]) -> bool:
     return not (
         schema.rules.difference(*(part.rules for part in parts))
         or schema.link_types.difference(*(part.link_types for part in parts))
+    )
+
+
+def with_the_rest(schema: Schema, parts: Sequence[Schema]) -> tuple[Schema, ...]:
+    """The parts, of which the first is written with all that the schema says and no part does."""
+    subtypes = schema.subtypes.difference(*(part.subtypes for part in parts))
+    classes = schema.resource_types.difference(*(part.resource_types for part in parts))
+    unused = schema._part(frozenset(), frozenset())._with(resource_types=classes, subtypes=subtypes)
+    rests = chain([schema._rest.union(schema_triples(unused))], repeat(frozenset()))
+    return tuple(
+        part if part._rest == rest else part._with()._with_rest(rest)
+        for part, rest in zip(parts, rests, strict=False)
     )
 
 

@@ -28,10 +28,10 @@ from sln_rdf.errors import LimitError, SLNError
 from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.rules.links import Link, path_rule
 from sln_rdf.schema.model import Schema
-from sln_rdf.schema.networks import read_network
 from sln_rdf.schema.redundancy import redundant_rules
 from sln_rdf.schema.rule import Rule, Step
 from sln_rdf.schema.source import Source
+from sln_rdf.schema.splitting import read_network
 from sln_rdf.terms import Terms
 
 __all__ = ["Induction", "Proposal", "induce"]

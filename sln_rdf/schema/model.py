@@ -39,7 +39,7 @@ class Schema(SchemaValue):
         `rules` names further languages to read, "swrl" or "shacl": by default the store's own.
         """
         fields, source = read_schema(graph, rules)
-        return Schema(**fields)._read_from(source)
+        return Schema(**fields)._read_from(source)._with_rest(source.rest)
 
     @staticmethod
     def load(*files: File, rules: Iterable[str] = ()) -> "Schema":

@@ -2,7 +2,7 @@
 
 They work on asserted triples, and take the schema as a value, so one rule read twice is one rule.
 A result is a new graph on the SLN store. It reasons as the first argument does: not at all if
-that is on another store.
+that is on another store. Blank nodes are the same if what is said of them is: see `blanks`.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -10,11 +10,10 @@ from dataclasses import replace
 from functools import reduce
 from itertools import compress
 from operator import or_
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from rdflib import RDF, RDFS, Graph, URIRef
-from rdflib.compare import isomorphic
+from rdflib import RDF, RDFS, Graph
 from rdflib.term import Node
 
 from sln_rdf.engine.dependency import components, reachable, reverse
@@ -25,20 +24,35 @@ from sln_rdf.engine.keys import (
     among,
     distinct,
     first_of,
-    pack,
     second_of,
     unpack,
 )
 from sln_rdf.engine.relation import Relation
 from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
+from sln_rdf.schema.blanks import Links
 from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
+from sln_rdf.schema.decomposition import with_the_rest
 from sln_rdf.schema.model import Schema, a_schema
-from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, is_built_in, resource, step_of
+from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, resource, step_of
+from sln_rdf.schema.splitting import (
+    SplitGraph,
+    are_isomorphic,
+    asserted_links,
+    ends_of,
+    filtered,
+    merged,
+    numbered,
+    own_schema,
+    read_network,
+    read_networks,
+    renumbered,
+    size,
+    without_schema,
+)
 from sln_rdf.schema.value import grouped
 from sln_rdf.schema.writing import schema_triples
 from sln_rdf.store.inside import contents_of, snapshot_of
-from sln_rdf.store.quads import by_predicate
 from sln_rdf.terms import Terms, View
 from sln_rdf.terms.dictionary import BLANK
 from sln_rdf.terms.view import Triple
@@ -55,62 +69,36 @@ __all__ = [
     "union",
 ]
 
-#: Sorted keys by predicate.
-_Links = dict[int, Ints]
-
-
-class SplitGraph(NamedTuple):
-    """A graph as its schema and its other triples, numbered by the terms of `home`."""
-
-    home: Graph
-    schema: Schema
-    links: _Links
-
-    @property
-    def terms(self) -> Terms:
-        return contents_of(self.home).terms
-
-    def of(self, predicate: Node) -> Ints:
-        return self.links.get(self.terms.intern(predicate), NO_KEYS)
-
-    def ids(self, nodes: Iterable[Node]) -> Ints:
-        return distinct([np.array(list(map(self.terms.intern, nodes)), np.int64)])
-
-    def to_graph(self, entailment: Entailment | None = None) -> Graph:
-        links = _merged([self.links, _numbered(schema_triples(self.schema), self.terms)])
-        graph = graph_of({p: Relation.of(keys) for p, keys in links.items()}, self.home, entailment)
-        for source in self.schema._sources:
-            for prefix, namespace in source.namespaces:
-                graph.store.bind(prefix, URIRef(namespace), override=False)
-        return graph
-
 
 def union(first: Graph, *others: Graph) -> Graph:
     """All resources, links and rules of the networks."""
-    return _united(_read(first, *others)).to_graph()
+    return _united(read_networks(first, *others)).to_graph()
 
 
 def intersection(first: Graph, second: Graph) -> Graph:
     """The resources, links and rules that both have."""
-    a, b = _read(first, second)
-    return SplitGraph(a.home, a.schema & b.schema, _filtered(a.links, b.links, True)).to_graph()
+    a, b = read_networks(first, second, edits=True)
+    return SplitGraph(a.home, a.schema & b.schema, filtered(a.links, b.links, True)).to_graph()
 
 
 def difference(first: Graph, second: Graph) -> Graph:
     """The first network without the links of the second. It keeps its rules and resource types."""
-    a, b = _read(first, second)
-    b.links.pop(a.terms.intern(RDF.type), None)
-    return a._replace(links=_filtered(a.links, b.links, False)).to_graph()
+    a, b = read_networks(first, second, edits=True)
+    type_, links = a.terms.intern(RDF.type), filtered(a.links, b.links, False)
+    # Of a blank node that has lost all else, the types alone would say nothing.
+    types, left = a.of(RDF.type), ends_of(links)
+    resources = first_of(types)
+    links[type_] = types[(a.terms.kinds(resources) != BLANK) | among(resources, left)]
+    return a._replace(links=links).to_graph()
 
 
 def matching_degree(first: Graph, second: Graph) -> float:
     """The links and rules that both have, as a share of those that either has: 0 to 1."""
-    a, b = _read(first, second)
-    for network in (a, b):
-        network.links.pop(a.terms.intern(RDF.type), None)
-    ours, theirs = ({rule._meaning for rule in network.schema.rules} for network in (a, b))
-    both = _size(_filtered(a.links, b.links, True)) + len(ours & theirs)
-    either = _size(a.links) + _size(b.links) + len(ours) + len(theirs) - both
+    a, b = read_networks(first, second, edits=True)
+    rules = [{rule._meaning for rule in network.schema.rules} for network in (a, b)]
+    ours, theirs = a.only_links().links, b.only_links().links
+    both = size(filtered(ours, theirs, True)) + len(rules[0] & rules[1])
+    either = size(ours) + size(theirs) + len(rules[0]) + len(rules[1]) - both
     return both / either if either else 1.0
 
 
@@ -125,7 +113,7 @@ def select(
     `resources` is a test or a collection, and `links` a test of triples or some link types. A
     resource that stays keeps its types. If only `links` is given, the resources are their ends.
     """
-    (network,) = _read(graph)
+    network = read_network(graph)
     terms, found = network.terms, dict(network.links)
     type_ = terms.intern(RDF.type)
     types = found.pop(type_, NO_KEYS)
@@ -137,9 +125,9 @@ def select(
         wanted = set(network.ids(_several(links)).tolist())
         found = {p: keys for p, keys in found.items() if p in wanted}
     if resources is None:
-        kept = distinct([first_of(types)]) if links is None else _ends(found.values())
+        kept = distinct([first_of(types)]) if links is None else ends_of(found)
     elif callable(resources):
-        kept = distinct([_ends(found.values()), first_of(types)])
+        kept = distinct([ends_of(found), first_of(types)])
         kept = kept[~terms.is_literal(kept)]
         kept = np.array(list(compress(kept, map(resources, terms.decode(kept)))), np.int64)
     else:
@@ -156,7 +144,7 @@ def project(graph: Graph, schema: Schema) -> Graph:
     Links of other types go. If the schema has resource types, so do the resources that have only
     other types. A resource that stays keeps its literal values.
     """
-    return _projected(_read(graph)[0], a_schema(schema), by_type=True).to_graph()
+    return _projected(read_network(graph), a_schema(schema), by_type=True).to_graph()
 
 
 def join(first: Graph, second: Graph, references: Mapping[Node, Node] | None = None) -> Graph:
@@ -164,7 +152,7 @@ def join(first: Graph, second: Graph, references: Mapping[Node, Node] | None = N
 
     In the links and rules of both networks, `other` is replaced with `kept`.
     """
-    network = _united(_read(first, second))
+    network = _united(read_networks(first, second))
     names = {
         resource(o, "a link type"): resource(k, "a link type")
         for k, o in (references or {}).items()
@@ -172,7 +160,7 @@ def join(first: Graph, second: Graph, references: Mapping[Node, Node] | None = N
     if len(names) < len(references or ()) or any(names.get(k, k) != k for k in names.values()):
         raise SLNError("a link type can be replaced by only one other, which must itself stay")
     numbers = {network.terms.intern(o): network.terms.intern(k) for o, k in names.items()}
-    links = _merged({numbers.get(p, p): keys} for p, keys in network.links.items())
+    links = merged({numbers.get(p, p): keys} for p, keys in network.links.items())
     return SplitGraph(network.home, _renamed(network.schema, names), links).to_graph()
 
 
@@ -180,13 +168,19 @@ def decompose(graph: Graph, parts: Iterable[Schema]) -> list[Graph]:
     """A network for each part of a decomposed schema, each of which reasons on its own.
 
     It has all links of the part's link types, those that break a type pair too. Where the part
-    has a reference, the links that the other part derives are copied in.
+    has a reference, the links that the other part derives are copied in. If the parts have all
+    the link types, the first also gets what belongs to no part, so that their union lacks nothing.
     """
-    (network,), parts = _read(graph), list(map(a_schema, parts))
+    network, parts = read_network(graph), list(map(a_schema, parts))
     named = grouped((t, n) for n, part in enumerate(parts) for t in part.bottom_link_types)
     imports = [[(t, n) for t, name in p.references for n in named.get(name, ())] for p in parts]
     lenders = {n: [lender for _, lender in imported] for n, imported in enumerate(imports)}
     networks = [_projected(network, part, by_type=False) for part in parts]
+    if parts and not network.schema.link_types.difference(*(part.link_types for part in parts)):
+        taken = merged(piece.links for piece in networks)
+        links = merged([networks[0].links, filtered(network.links, taken, False)])
+        first = with_the_rest(network.schema, [piece.schema for piece in networks])[0]
+        networks[0] = SplitGraph(network.home, first, links)
     closures: dict[int, Graph] = {}
     for cycle in reversed(components(lenders)):
         if len(cycle) > 1:
@@ -198,9 +192,9 @@ def decompose(graph: Graph, parts: Iterable[Schema]) -> list[Graph]:
             derived = snapshot_of(closures[lender]).closure.facts
             if (number := own.terms.intern(link_type)) in derived:
                 # The lender's rules have rdf:type triples too, which are no links.
-                stated = _numbered(schema_triples(networks[lender].schema), own.terms)
-                lent = _filtered({number: derived[number].keys()}, stated, False)
-                own.links.update(_merged([{number: own.of(link_type)}, lent]))
+                stated = numbered(schema_triples(networks[lender].schema), own.terms)
+                lent = filtered({number: derived[number].keys()}, stated, False)
+                own.links.update(merged([{number: own.of(link_type)}, lent]))
     return [part.to_graph() for part in networks]
 
 
@@ -210,71 +204,34 @@ def equivalent(first: Graph, second: Graph, *, entailment: Entailment | None = N
     `entailment` is by default each graph's own, or "sln" if it applies no rules.
     """
     homes = [on_our_store(first), on_our_store(second)]
-    terms = contents_of(homes[0]).terms
-    named, blank = [], []
-    for home in homes:
-        (network,) = _read(home)
-        closed = graph_of(asserted_facts(home), home, entailment_of(home, entailment))
-        facts = snapshot_of(closed).visible
-        links = {p: pairs.keys() for p, pairs in facts.items()}
-        links = _renumbered(
-            _without_schema(links, network.schema, network.terms), network.terms, terms
-        )
-        masks = {
-            p: (terms.kinds(first_of(keys)) == BLANK) | (terms.kinds(second_of(keys)) == BLANK)
-            for p, keys in links.items()
-        }
-        named.append({p: keys[~masks[p]] for p, keys in links.items()})
-        blank.append(
-            graph_of({p: Relation.of(links[p][masks[p]]) for p in links}, homes[0], "none")
-        )
-    both = _size(_filtered(named[0], named[1], True))
-    return both == _size(named[0]) == _size(named[1]) and isomorphic(*blank)
+    terms, own = (contents_of(home).terms for home in homes)
+    # The same statements, read in the same way, have the same closure.
+    if _reading(homes[0], entailment) == _reading(homes[1], entailment):
+        stated = renumbered(asserted_links(homes[1]), own, terms)
+        if are_isomorphic(asserted_links(homes[0]), stated, terms):
+            return True
+    ours, theirs = (_closed_links(home, entailment) for home in homes)
+    return are_isomorphic(ours, renumbered(theirs, own, terms), terms)
 
 
-def read_network(graph: Graph) -> SplitGraph:
-    home = on_our_store(graph)
-    schema, terms = _without_links(Schema.from_graph(home)), contents_of(home).terms
-    links = {predicate: pairs.keys() for predicate, pairs in asserted_facts(home).items()}
-    return SplitGraph(home, schema, _without_schema(links, schema, terms))
+def _reading(home: Graph, entailment: Entailment | None) -> object:
+    """All but its triples that a closure depends on. A query may use its file's prefixes."""
+    contents = contents_of(home)
+    rules = entailment_of(home, entailment), contents.reader.languages
+    return rules, contents.prefixes().namespaces
 
 
-def _read(*graphs: Graph) -> list[SplitGraph]:
-    first, *others = map(read_network, graphs)
-    moved = [(n.schema, _renumbered(n.links, n.terms, first.terms)) for n in others]
-    return [first, *(SplitGraph(first.home, schema, links) for schema, links in moved)]
-
-
-def _without_links(schema: Schema) -> Schema:
-    """A class can be a resource too. Its links are the network's, and not notes on the class."""
-    (source,) = schema._sources
-    link_types = {node for node in schema.link_types if not is_built_in(node)}
-
-    def is_link(triple: Triple) -> bool:
-        return triple[1] in link_types and isinstance(triple[2], URIRef)
-
-    descriptions = {
-        (field, node): tuple(t for t in triples if t[0] != node or not is_link(t))
-        for (field, node), triples in source.descriptions.items()
-        if field == "resource_types"
-    }
-    return schema._read_from(replace(source, descriptions=source.descriptions | descriptions))
-
-
-def _without_schema(links: _Links, schema: Schema, terms: Terms) -> _Links:
-    (source,) = schema._sources
-    groups = [
-        *(statement.triples for statement in source.statements),
-        *source.descriptions.values(),
-    ]
-    return _filtered(links, _numbered((t for group in groups for t in group), terms), False)
+def _closed_links(home: Graph, entailment: Entailment | None) -> Links:
+    closed = graph_of(asserted_facts(home), home, entailment_of(home, entailment))
+    links = {p: pairs.keys() for p, pairs in snapshot_of(closed).visible.items()}
+    return without_schema(links, own_schema(home), contents_of(home).terms)
 
 
 def _united(networks: list[SplitGraph]) -> SplitGraph:
     schema = reduce(or_, (network.schema for network in networks))
     # A reference has been followed if the rules that it stood for are here.
     open_ = (r for r in schema.references if r.link_type not in schema._net.concluding)
-    links = _merged(network.links for network in networks)
+    links = merged(network.links for network in networks)
     return SplitGraph(networks[0].home, schema._with(references=open_), links)
 
 
@@ -297,7 +254,7 @@ def _projected(network: SplitGraph, schema: Schema, *, by_type: bool) -> SplitGr
             p: keys[~(among(first_of(keys), misfits) | among(second_of(keys), misfits))]
             for p, keys in links.items()
         }
-    kept = distinct([_ends(links.values()), first_of(fitting)])
+    kept = distinct([ends_of(links), first_of(fitting)])
     for p, keys in network.links.items():
         if p not in links and terms.nodes[p] not in network.schema.link_types:
             links[p] = keys[terms.is_literal(second_of(keys)) & among(first_of(keys), kept)]
@@ -331,40 +288,9 @@ def _renamed(schema: Schema, names: Mapping[Node, Node]) -> Schema:
     )
 
 
-def _numbered(triples: Iterable[Triple], terms: Terms) -> _Links:
-    numbers = [terms.intern(node) for triple in triples for node in triple]
-    return by_predicate(np.array(numbers, np.int64).reshape(-1, 3))
-
-
-def _renumbered(links: _Links, old: Terms, new: Terms) -> _Links:
-    if old is new:
-        return links
-    ids = new.intern_texts(old.all_texts())
-    return {
-        int(ids[p]): distinct([pack(ids[first_of(k)], ids[second_of(k)])]) for p, k in links.items()
-    }
-
-
-def _merged(several: Iterable[_Links]) -> _Links:
-    parts = grouped(item for links in several for item in links.items())
-    return {predicate: distinct(arrays) for predicate, arrays in parts.items()}
-
-
-def _filtered(links: _Links, others: _Links, shared: bool) -> _Links:
-    return {p: keys[among(keys, others.get(p, NO_KEYS)) == shared] for p, keys in links.items()}
-
-
-def _ends(arrays: Iterable[Ints]) -> Ints:
-    return distinct([ends for keys in arrays for ends in unpack(keys)])
-
-
 def _within(keys: Ints, nodes: Ints, terms: Terms) -> Mask:
     subjects, objects = unpack(keys)
     return among(subjects, nodes) & (among(objects, nodes) | terms.is_literal(objects))
-
-
-def _size(links: _Links) -> int:
-    return sum(map(len, links.values()))
 
 
 def _several(nodes: Any) -> Iterable[Node]:

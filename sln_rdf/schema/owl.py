@@ -5,6 +5,7 @@ from typing import NamedTuple
 from rdflib import OWL, RDF, RDFS, BNode, Graph, Literal, URIRef
 from rdflib.term import Node
 
+from sln_rdf.schema.domains import as_class
 from sln_rdf.schema.fitting import fit
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Rule, Step, in_order, is_built_in
 from sln_rdf.schema.value import SchemaValue
@@ -28,7 +29,7 @@ class OwlExport(NamedTuple):
 def write_owl(schema: SchemaValue) -> OwlExport:
     omitted = {rule: why for rule in in_order(schema.rules) if (why := _obstacle(schema, rule))}
     paths = {rule._path for rule in schema.rules - omitted.keys() if rule._path}
-    axioms: list[tree.Axiom] = [tree.SubClassOf(*map(_class, pair)) for pair in schema.subtypes]
+    axioms: list[tree.Axiom] = [tree.SubClassOf(*map(as_class, pair)) for pair in schema.subtypes]
     axioms += [
         tree.DisjointProperties((_property(min(two, key=str)), _property(max(two, key=str))))
         for two in schema.incompatible
@@ -79,12 +80,6 @@ def _axiom(path: _Path, paths: set[_Path]) -> tree.Axiom:
         axiom = tree.InverseProperties if backward else tree.EquivalentProperties
         return axiom(*map(_property, sorted((premise, conclusion), key=str)))
     return tree.SubPropertyOf(_property(premise), _property(conclusion, backward))
-
-
-def _class(resource_type: Node) -> tree.ClassExpression:
-    return (
-        resource_type if isinstance(resource_type, URIRef) else tree.AnonymousClass(resource_type)
-    )
 
 
 def _property(link_type: Node, backward: bool = False) -> tree.PropertyExpression:

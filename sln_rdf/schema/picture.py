@@ -1,11 +1,14 @@
 """The relative net as a picture."""
 
+from rdflib import Graph
 from rdflib.term import Node
 
 from sln_rdf import drawing
 from sln_rdf.schema.rule import in_order, local_name
 from sln_rdf.schema.value import SchemaValue
-from sln_rdf.terms.text import is_iri
+from sln_rdf.syntax.names import Names
+from sln_rdf.terms import Prefixes
+from sln_rdf.terms.text import to_text
 
 #: With more edges than this, the names of rules show only on hovering.
 _MOST_LABELLED = 80
@@ -17,23 +20,33 @@ _LEGEND: dict[drawing.Style, str] = {
 }
 
 
-def draw_schema(schema: SchemaValue, title: str = "") -> drawing.Drawing:
-    show, net = schema._prefixes.show, schema.relative_net()
+def draw_schema(schema: SchemaValue, names: Prefixes | None = None) -> drawing.Drawing:
+    names, net = names or _labelled(schema), schema.relative_net()
     styles: dict[Node, drawing.Style] = dict.fromkeys(schema.top_link_types, "accent")
     styles.update(dict.fromkeys(schema.bottom_link_types, "strong"))
     styles.update(dict.fromkeys((link_type for link_type, _ in schema.references), "muted"))
 
-    def caption(node: Node) -> str:
-        name = show(node)
-        return schema._label(node) or (local_name(node) if is_iri(name) else name)
+    captions = names.captions(net)
 
-    nodes = [drawing.Vertex(t, caption(t), styles.get(t, "plain"), note=show(t)) for t in net]
+    def caption(node: Node) -> str:
+        text = captions.get(node) or names.name(node)
+        return local_name(node) if text == to_text(node) else text
+
+    nodes = [drawing.Vertex(t, caption(t), styles.get(t, "plain"), note=names.name(t)) for t in net]
     edges, labelled = [], net.number_of_edges() <= _MOST_LABELLED
     for premise, conclusion, rules in net.edges(data="rules"):
         rules = in_order(rules)
-        names = [local_name(rule.name) for rule in rules if rule.name]
-        label = ", ".join(names) if labelled else ""
+        label = ", ".join(local_name(rule.name) for rule in rules if rule.name) if labelled else ""
         note = "\n".join(rule._text(caption) for rule in rules)
         edges.append(drawing.Edge(premise, conclusion, label, note=note))
     legend = {style: text for style, text in _LEGEND.items() if style in styles.values()}
-    return drawing.draw(nodes, edges, title=title, legend=legend)
+    return drawing.draw(nodes, edges, legend=legend)
+
+
+def _labelled(schema: SchemaValue) -> Names:
+    graph = Graph(bind_namespaces="none")
+    for source in schema._sources:
+        graph += (
+            t for n in schema.link_types for t in source.descriptions.get(("link_types", n), ())
+        )
+    return Names(schema._prefixes, graph)

@@ -35,6 +35,15 @@ DECLARATIONS = {
     "link_types": (SLN.LinkType, OWL.ObjectProperty, RDF.Property),
     "resource_types": (SLN.ResourceType, OWL.Class, RDFS.Class),
 }
+_OTHER_DECLARATIONS = (
+    *(OWL.DatatypeProperty, OWL.AnnotationProperty),
+    *(RDFS.Datatype, OWL.AllDisjointClasses),
+)
+_CLASS_AXIOMS = (
+    *(RDFS.domain, RDFS.range, RDFS.subClassOf),
+    *(OWL.equivalentClass, OWL.disjointWith, OWL.disjointUnionOf),
+)
+_DEFINITIONS = OWL.unionOf, OWL.intersectionOf, OWL.complementOf
 
 
 def read_schema(graph: Graph, rules: Iterable[str] | None) -> tuple[dict[str, Any], Source]:
@@ -71,7 +80,9 @@ def read_schema(graph: Graph, rules: Iterable[str] | None) -> tuple[dict[str, An
     statements = [Statement(tuple(items), reader.triples(atoms)) for items, atoms in stated]
     labels = labels_in(triple for triples in descriptions.values() for triple in triples)
     namespaces = list(contents.bindings.namespaces.items())
-    return fields, Source(statements, descriptions, labels, namespaces)
+    types = set(map(reader.id, schema.link_types | schema.resource_types))
+    rest = reader.triples(reader.rest(types, claimed))
+    return fields, Source(statements, descriptions, labels, namespaces, rest)
 
 
 _Stated = tuple[list[Item], list[Atom]]
@@ -132,6 +143,21 @@ class _SchemaReader(Reading):
         for atom in self._between_resources(SLN.importedFrom):
             yield [("references", Reference(nodes[atom.subject], nodes[atom.object]))], [atom]
 
+    def rest(self, types: set[int], claimed: set[Atom]) -> Iterator[Atom]:
+        """The part of an ontology that is about none of the schema's `types`."""
+        declared = {n for kind in _OTHER_DECLARATIONS for n in self.subjects(RDF.type, kind)}
+        for node in sorted(declared - types):
+            if self.is_iri(node) or self.objects(node, OWL.members):
+                yield from self.about(node, claimed)
+        described = types | declared
+        for predicate in (*_CLASS_AXIOMS, *_DEFINITIONS):
+            for atom in self.statements(predicate, self.asserted):
+                is_operand = predicate in _DEFINITIONS and self.is_blank(atom.subject)
+                if not (atom.subject in described or atom in claimed or is_operand):
+                    yield atom
+                    for end in filter(self.is_blank, atom[::2]):
+                        yield from self.about(end, claimed)
+
     def about(self, node: int, skipped: Iterable[Atom] = ()) -> list[Atom]:
         """The triples of a subject, and of the blank nodes that they lead to."""
         atoms, subjects, seen = [], [node], {node}
@@ -186,11 +212,11 @@ class _SchemaReader(Reading):
     def _step(self, link_type: int, backward: bool) -> Step:
         if link_type < 0:
             return Step(ANY_LINK_TYPE, backward)
-        *passed, end = self.inverse_steps(link_type)
+        *passed, end = [link_type] if self.is_iri(link_type) else self.inverse_steps(link_type)
         return Step(self.terms.nodes[end], backward != bool(len(passed) % 2))
 
     def _is_inverse(self, node: int) -> bool:
-        return len(self.inverse_steps(node)) > 1
+        return self.is_blank(node) and len(self.inverse_steps(node)) > 1
 
     def _self_contained(self, query: str) -> str:
         """With the prefixes that it takes from its file, which another file may not have."""

@@ -1,11 +1,13 @@
 """What the `schema` commands print and write. JSON has whole IRIs, and text has prefixed names."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from pathlib import Path
 from textwrap import fill
 from typing import Any
 
+from rdflib import Graph
 from rdflib.term import Node
 
 from sln_rdf.errors import SLNError
@@ -22,6 +24,10 @@ from sln_rdf.wording import counted, format_table
 
 #: Values are flags, sets of types or rules, or lists of such sets.
 Report = dict[str, Any]
+
+_Show = Callable[[Node], str]
+
+_BRIEF = 5
 
 
 def overview(schema: Schema) -> Report:
@@ -66,8 +72,14 @@ def as_json(value: Any) -> Any:
     return value
 
 
-def as_text(report: Report, schema: Schema) -> str:
-    return "\n".join(line for key in report for line in _section(key, report[key], schema))
+def piped_name(schema: Schema, node: Node) -> str:
+    """`show` and `decompose` have labels in a pipe too, in this form, which programs may read."""
+    name, label = schema._prefixes.show(node), schema._label(node)
+    return f"{name} ({printable(label)})" if label and label != local_name(node) else name
+
+
+def as_text(report: Report, show: _Show) -> str:
+    return "\n".join(line for key in report for line in _section(key, report[key], show))
 
 
 def parts_json(parts: Decomposition) -> Any:
@@ -88,7 +100,7 @@ def parts_json(parts: Decomposition) -> Any:
     ]
 
 
-def parts_text(parts: Decomposition) -> str:
+def parts_text(parts: Decomposition, show: _Show) -> str:
     schema, places, blocks = parts.schema, _places(parts), []
     for number, part in enumerate(parts, 1):
         sizes = counted(len(part.link_types), "link type"), counted(len(part.rules), "rule")
@@ -97,20 +109,30 @@ def parts_text(parts: Decomposition) -> str:
         unnamed = len(part.rules) - len(names)
         rules = [*map(schema._prefixes.show, names), *[f"{unnamed:,} unnamed"] * bool(unnamed)]
         references = [
-            f"{_caption(t, schema)} from "
-            + (f"part {places[name] + 1}" if name in places else _caption(name, schema))
+            f"{show(t)} from " + (f"part {places[name] + 1}" if name in places else show(name))
             for t, name in sorted(part.references)
         ]
         for title, items in (
-            ("bottom", _captions(part.bottom_link_types, schema)),
-            ("link types", _captions(part.link_types, schema)),
-            ("resource types", _captions(part.resource_types, schema)),
+            ("bottom", _captions(part.bottom_link_types, show)),
+            ("link types", _captions(part.link_types, show)),
+            ("resource types", _captions(part.resource_types, show)),
             ("rules", rules),
             ("references", references),
         ):
             lines += [_wrapped(f"{title}: {', '.join(items)}")] if items else []
         blocks.append("\n".join(lines))
     return "\n\n".join(blocks)
+
+
+def findings_text(findings: Sequence[Finding], *, brief: bool) -> str:
+    """With `brief`, a long run of findings that change no answer is cut short."""
+    lines = []
+    for kind, run in groupby(findings, lambda finding: finding.kind):
+        texts = ["\n".join(map(printable, str(finding).split("\n"))) for finding in run]
+        if brief and kind in ("redundant", "partly-blocked") and len(texts) > 2 * _BRIEF:
+            texts[_BRIEF:] = [f"{kind}: {len(texts) - _BRIEF:,} more; --all lists them"]
+        lines += texts
+    return "\n".join(lines)
 
 
 def link_type_named(schema: Schema, name: str) -> Node:
@@ -124,34 +146,32 @@ def omissions(schema: Schema, omitted: Mapping[Rule, str]) -> list[str]:
     return [printable(f"{rule._text(show)}: {why}") for rule, why in omitted.items()]
 
 
-def proposals_table(proposals: Iterable[Proposal], schema: Schema) -> str:
-    rows = [
-        (p.kind, p.support, f"{p.confidence:.3f}", _proposal_text(p, schema)) for p in proposals
-    ]
+def proposals_table(proposals: Iterable[Proposal], show: _Show) -> str:
+    rows = [(p.kind, p.support, f"{p.confidence:.3f}", _proposal_text(p, show)) for p in proposals]
     return format_table(["kind", "support", "confidence", "proposal"], rows)
 
 
-def _proposal_text(proposal: Proposal, schema: Schema) -> str:
-    subject, show = proposal.subject, schema._prefixes.show
+def _proposal_text(proposal: Proposal, show: _Show) -> str:
+    subject = proposal.subject
     if isinstance(subject, Rule):
         return subject._text(show)
     return " ".join(map(show, subject)) if isinstance(subject, tuple) else show(subject)
 
 
-def write_parts(parts: Decomposition, folder: Path) -> None:
+def write_parts(parts: Decomposition, graphs: Iterable[Graph], folder: Path) -> None:
     """One Turtle file for each part. Parts of another decomposition are not mixed in."""
-    files = {}
+    files = []
     for number, part in enumerate(parts, 1):
         name = re.sub(r"[^A-Za-z0-9_-]", "", local_name(name_of(part)))[:60]
-        files[folder / f"part-{number:0{len(str(len(parts)))}}-{name}.ttl"] = part
+        files.append(folder / f"part-{number:0{len(str(len(parts)))}}-{name}.ttl")
     if folder.exists() and not folder.is_dir():
         raise SLNError(f"{folder} is a file; the parts need a folder")
-    if stale := sorted(set(folder.glob("part-*.ttl")) - files.keys()):
+    if stale := sorted(set(folder.glob("part-*.ttl")) - set(files)):
         raise SLNError(f"{stale[0]} is from another decomposition; remove it, or use a new folder")
     folder.mkdir(parents=True, exist_ok=True)
-    for path, part in files.items():
+    for path, graph in zip(files, graphs, strict=True):
         with atomic_writer(path) as stream:
-            write_graph(part.to_graph(), stream, "turtle")
+            write_graph(graph, stream, "turtle")
 
 
 def _places(parts: Decomposition) -> dict[Node, int]:
@@ -159,33 +179,28 @@ def _places(parts: Decomposition) -> dict[Node, int]:
     return {name_of(part): n for n, part in enumerate(parts)} if referring else {}
 
 
-def _section(key: str, value: Any, schema: Schema) -> Iterator[str]:
+def _section(key: str, value: Any, show: _Show) -> Iterator[str]:
     if isinstance(value, bool):
         yield f"{key.upper().replace('_', '-')}: {'yes' if value else 'no'}"
         return
     yield f"{key.replace('_closure', '-closure').replace('_', ' ')} ({len(value):,})"
     if isinstance(value, dict):
         for premise, fed in value.items():
-            yield _wrapped(f"{_caption(premise, schema)} → {', '.join(_captions(fed, schema))}")
+            yield _wrapped(f"{show(premise)} → {', '.join(_captions(fed, show))}")
     elif any(isinstance(item, Rule) for item in value):
         for rule in in_order(value):
-            yield f"  {printable(rule._text(lambda node: _caption(node, schema)))}"
+            yield f"  {printable(rule._text(show))}"
     else:
         for group in filter(None, value if isinstance(value, list) else [value]):
-            yield _wrapped(", ".join(_captions(group, schema)))
+            yield _wrapped(", ".join(_captions(group, show)))
 
 
 def _sorted(items: Iterable[Any]) -> list[Any]:
     return sorted(items, key=lambda item: item._order if isinstance(item, Rule) else str(item))
 
 
-def _captions(nodes: Iterable[Node], schema: Schema) -> list[str]:
-    return [_caption(node, schema) for node in _sorted(nodes)]
-
-
-def _caption(node: Node, schema: Schema) -> str:
-    name, label = schema._prefixes.show(node), schema._label(node)
-    return f"{name} ({printable(label)})" if label and label != local_name(node) else name
+def _captions(nodes: Iterable[Node], show: _Show) -> list[str]:
+    return [show(node) for node in _sorted(nodes)]
 
 
 def _wrapped(text: str) -> str:

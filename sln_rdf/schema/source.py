@@ -28,3 +28,5 @@ class Source:
     descriptions: dict[Item, tuple[Triple, ...]]
     labels: dict[Node, str]
     namespaces: list[tuple[str, str]]
+    #: What describes no type: value properties, and axioms about classes that are not declared.
+    rest: tuple[Triple, ...] = ()

@@ -10,10 +10,12 @@ from rdflib.term import Node
 
 from sln_rdf.engine.dependency import reachable, reverse
 from sln_rdf.schema.arguments import require, rows_of, rule_set
+from sln_rdf.schema.domains import Domains
 from sln_rdf.schema.net import TYPING, Net
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, Step, resource, step_of
 from sln_rdf.schema.source import Source
 from sln_rdf.terms import Prefixes
+from sln_rdf.terms.view import Triple
 from sln_rdf.wording import counted
 
 if TYPE_CHECKING:
@@ -84,10 +86,17 @@ class SchemaValue:
     # Types
 
     def link_types_between(self, start: Node, end: Node) -> frozenset[Node]:
-        """The paper's [start, end]. A link type with no type pair may join any two types."""
+        """The paper's [start, end]. A link type with no type pair goes by domain and range."""
         for node in (start, end):
             self._require(node, self.resource_types, "resource type")
-        return frozenset(t for t in self.link_types if self._allows(start, t, end))
+
+        def joins(link_type: Node) -> bool:
+            if link_type in self._gates:
+                return self._allows(start, link_type, end)
+            ways = self._surely_implied(Step(link_type))
+            return all(self._domains.admits(start, way, end) for way in ways)
+
+        return frozenset(filter(joins, self.link_types))
 
     def implies(self, stronger: Link, weaker: Link) -> bool:
         """Whether rules with one premise lead from one link to the other."""
@@ -190,7 +199,9 @@ class SchemaValue:
             return NotImplemented
         merged = self._with(**{f: getattr(self, f) | getattr(other, f) for f in FIELDS})
         rule_set(merged.rules)
-        return merged._read_from(*self._sources, *other._sources)
+        return merged._read_from(*self._sources, *other._sources)._with_rest(
+            self._rest | other._rest
+        )
 
     def __and__(self, other: "SchemaValue") -> Self:
         if not isinstance(other, SchemaValue):
@@ -205,7 +216,7 @@ class SchemaValue:
         common["rules"] = [
             r for r in self.rules if r._meaning in theirs and barren.isdisjoint(r._link_types[1])
         ]
-        return self._with(**vars(SchemaValue(**common)))
+        return self._with(**vars(SchemaValue(**common)))._with_rest(self._rest & other._rest)
 
     def __le__(self, other: "SchemaValue") -> bool:
         if not isinstance(other, SchemaValue):
@@ -225,6 +236,15 @@ class SchemaValue:
         vars(self)["_sources"] = tuple(dict.fromkeys(sources))
         return self
 
+    @cached_property
+    def _rest(self) -> frozenset[Triple]:
+        """Triples that are written with it, though they describe none of its types."""
+        return frozenset()
+
+    def _with_rest(self, triples: Iterable[Triple]) -> Self:
+        vars(self)["_rest"] = frozenset(triples)
+        return self
+
     def _with(self, **fields: Iterable[object]) -> Self:
         """A copy with other fields, which are taken on trust."""
         copy = object.__new__(type(self))
@@ -232,7 +252,7 @@ class SchemaValue:
         if ANY_LINK_TYPE in copy.link_types:  # it goes with the last rule that has it
             used = SchemaValue(copy.rules).link_types
             vars(copy)["link_types"] = copy.link_types - {ANY_LINK_TYPE} | used
-        return copy._read_from(*self._sources)
+        return copy._read_from(*self._sources)._with_rest(self._rest)
 
     def _part(
         self, link_types: frozenset[Node], rules: frozenset[Rule], imports: Iterable[Reference] = ()
@@ -249,7 +269,7 @@ class SchemaValue:
             subtypes=((sub, c) for c in classes for sub in self._subtypes_of.get(c, ())),
             incompatible=(two for two in self.incompatible if two & link_types),
             references=[*imports, *(r for r in self.references if r.link_type in link_types)],
-        )
+        )._with_rest(())
 
     @cached_property
     def _net(self) -> Net:
@@ -279,15 +299,27 @@ class SchemaValue:
 
     @cached_property
     def _implications(self) -> dict[Step, list[Step]]:
-        return grouped(
-            (rule._path[0][0].turned(turn), Step(rule._path[1], turn))
-            for rule in self.rules
-            if rule._path and len(rule.premises) == 1
-            for turn in (False, True)
-        )
+        return _one_step(self.rules)
 
     def _implied(self, *steps: Step) -> set[Step]:
         return reachable(self._implications, steps)
+
+    @cached_property
+    def _sure_implications(self) -> dict[Step, list[Step]]:
+        """By the rules that always fire: no type pair stops them, nor a link to oneself."""
+        return _one_step(
+            rule
+            for rule in self.rules
+            if not rule.irreflexive and self._gates.keys().isdisjoint(rule._link_types[1])
+        )
+
+    def _surely_implied(self, step: Step) -> list[Step]:
+        """The step, and then the others in a fixed order."""
+        return [step, *sorted(reachable(self._sure_implications, [step]) - {step}, key=str)]
+
+    @cached_property
+    def _domains(self) -> Domains:
+        return Domains(self._sources, self.type_pairs, self.subtypes, self._prefixes)
 
     def _clashes(self, steps: set[Step]) -> list[frozenset[Node]]:
         ways = [{t for t, backward in steps if backward == way} for way in (False, True)]
@@ -310,6 +342,15 @@ class SchemaValue:
 
     def _require(self, item: Any, known: frozenset[Any], kind: str) -> Any:
         return require(item, known, kind, self._prefixes)
+
+
+def _one_step(rules: Iterable[Rule]) -> dict[Step, list[Step]]:
+    return grouped(
+        (rule._path[0][0].turned(turn), Step(rule._path[1], turn))
+        for rule in rules
+        if rule._path and len(rule.premises) == 1
+        for turn in (False, True)
+    )
 
 
 def grouped(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, list[Any]]:

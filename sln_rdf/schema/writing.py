@@ -42,6 +42,7 @@ def schema_triples(schema: SchemaValue) -> Iterator[Triple]:
             yield from (_up_to_date(triple, items[0][1]) for triple in triples)
     for field, item in unsaid:
         yield from _spelt(field, item)
+    yield from schema._rest
 
     fields = {field: getattr(schema, field) for field in FIELDS if field not in DECLARATIONS}
     mentioned = SchemaValue(**fields)

@@ -34,9 +34,13 @@ def with_output(command, words=()):
         yield " ".join(words)
 
 
-# The parts of a schema go to a folder, which is made if it is absent.
+# The parts of a schema or network go to a folder, which is made if it is absent.
 @pytest.mark.parametrize(
-    "command", sorted(set(with_output(typer.main.get_command(build_app()))) - {"schema decompose"})
+    "command",
+    sorted(
+        set(with_output(typer.main.get_command(build_app())))
+        - {"schema decompose", "network decompose"}
+    ),
 )
 @pytest.mark.parametrize("name", ["REPORT.XLSX.gz", "absent/report"])
 def test_every_command_refuses_before_it_reads(command, name, cli):

@@ -4,9 +4,10 @@ from xml.etree import ElementTree
 import pytest
 from rdflib import OWL, Graph
 
-from sln_rdf.schema import Schema, decompose
+from sln_rdf.schema import Rule, Schema, check, decompose
+from sln_rdf.schema.reports import findings_text
 from tests.schema.samples import SCI, science
-from tests.support import PREFIXES, SCIENCE, run_command
+from tests.support import EX, PREFIXES, SCIENCE, run_command
 
 SCHEMA, DATA = SCIENCE
 
@@ -158,3 +159,11 @@ def test_a_json_file_gets_json(cli, tmp_path, command):
 def test_induce_does_not_mix_rdf_with_json(cli):
     done = cli("schema", "induce", DATA, "--json", "-o", "-")
     assert (done.returncode, done.stdout) == (2, "")
+
+
+def test_a_terminal_gets_few_of_many_redundant_rules():
+    rules = [Rule(EX[f"p{n}"], EX[f"p{n}"]) for n in range(20)]
+    findings = check(Schema([*rules, Rule(EX.a, EX.b)], incompatible=[(EX.a, EX.b)]))
+    first, *others, last = findings_text(findings, brief=True).splitlines()
+    assert first.startswith("contradiction") and len(others) == 5 and "15 more" in last
+    assert len(findings_text(findings, brief=False).splitlines()) == 21

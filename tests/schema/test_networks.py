@@ -1,5 +1,5 @@
 import pytest
-from rdflib import RDF, Graph, Literal
+from rdflib import OWL, RDF, Graph, Literal
 
 from sln_rdf import SLNError, SLNStore, asserted, load
 from sln_rdf.schema import Rule, Schema, check, decompose, is_lossless, networks
@@ -156,3 +156,29 @@ def test_links_between_classes_are_links():
 def test_a_graph_in_place_of_a_schema_is_refused(call):
     with pytest.raises(SLNError, match=r"call Schema\.from_graph"):
         call(Graph())
+
+
+ONTOLOGY = f"""{CHAIN} ex: a owl:Ontology . ex:s a owl:ObjectProperty .
+    ex:age a owl:DatatypeProperty ; rdfs:domain ex:A ; rdfs:label "age" .
+    ex:note a owl:AnnotationProperty .
+    ex:A a owl:Class ; rdfs:subClassOf ex:B , [ owl:onProperty ex:age ; owl:cardinality 1 ] .
+    [] a owl:AllDisjointClasses ; owl:members ( ex:B ex:C ) ."""
+
+
+@pytest.mark.parametrize("form", ["rc-nf1", "rc-nf2", "redundancy-free", "factored"])
+def test_the_union_of_a_decomposition_has_every_triple(form):
+    graph = plain(ONTOLOGY + "ex:a a ex:A ; ex:p ex:b ; ex:other ex:c . ex:d ex:age 3 .")
+    schema = Schema.from_graph(graph)
+    parts = decompose(schema, form)
+    assert set(networks.union(*networks.decompose(graph, parts))) == set(graph)
+    assert (EX.age, RDF.type, OWL.DatatypeProperty) in schema.to_graph()
+    for pieces in (parts, decompose(Schema(), form).revise(schema)):
+        assert set((pieces[1] | pieces[0]).to_graph()) == set(schema.to_graph())
+    (alone,) = networks.decompose(graph, parts[1:])
+    assert set(alone) == {(EX.s, RDF.type, OWL.ObjectProperty)}
+
+
+def test_the_same_query_under_other_prefixes_is_another_rule():
+    text = '[] a sln:Rule ; sln:construct "CONSTRUCT { ?x my:q ?y } { ?x ex:p ?y }" . ex:a ex:p 1 .'
+    one, other = (turtle(f"PREFIX my: <http://{host}/> {text}") for host in "ab")
+    assert not networks.equivalent(one, other)

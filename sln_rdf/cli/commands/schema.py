@@ -1,11 +1,15 @@
-from collections.abc import Sequence
+import sys
+from collections import Counter
+from collections.abc import Callable, Sequence
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sln_rdf.cli import formats, options
+from sln_rdf.cli.labels import LabelChoice, picture_names, text_names, wants_labels, with_labels
 from sln_rdf.cli.output import (
     answer,
     say,
@@ -19,6 +23,7 @@ from sln_rdf.ignored import warn_ignored
 
 if TYPE_CHECKING:
     from rdflib import Graph
+    from rdflib.term import Node
 
     from sln_rdf.schema import Schema
 
@@ -30,15 +35,26 @@ class Form(StrEnum):
     FACTORED = "factored"
 
 
+FormOption = Annotated[
+    Form,
+    typer.Option(
+        "--form",
+        help="rc-nf1: independent pieces. rc-nf2: one part for each bottom link type."
+        " redundancy-free: the same with no rule twice. factored: shared rules in new parts.",
+    ),
+]
+
+
 def register(app: typer.Typer) -> None:
     group = typer.Typer(
         help="Analyse, check and split a schema.\n\nExample: sln-rdf schema show schema.ttl",
         no_args_is_help=True,
     )
-    for command in (show, draw, check, decompose, induce, owl):
-        group.command()(command)
+    for command in (show, draw, check, decompose, induce):
+        group.command()(with_labels(command))
+    group.command()(owl)
     app.add_typer(group, name="schema", rich_help_panel=options.ANALYSE)
-    app.command(rich_help_panel=options.REASON)(ask)
+    app.command(rich_help_panel=options.REASON)(with_labels(ask))
 
 
 def show(
@@ -56,7 +72,8 @@ def show(
     """
     from sln_rdf.schema import reports
 
-    schema = _read(files)
+    graph = _stated(files)
+    schema = _schema_in(graph, files)
     if link_type is None:
         report = reports.overview(schema)
     else:
@@ -64,7 +81,7 @@ def show(
     if wants_json(as_json, output):
         write_json(reports.as_json(report), output)
     else:
-        write_text(reports.as_text(report, schema), output)
+        write_text(reports.as_text(report, _naming(graph, schema, output)), output)
 
 
 def draw(
@@ -82,51 +99,58 @@ def draw(
     Example: sln-rdf schema draw schema.ttl -o net.svg
     """
     from sln_rdf.schema import reports
+    from sln_rdf.schema.picture import draw_schema
 
     if output is not None and output.suffix.lower() not in ("", ".svg"):
         raise SLNError(f"the picture is SVG, so it cannot be named {output}")
     formats.check_output(output, [".svg"])
-    schema = _read(files)
+    graph = _stated(files)
+    schema = _schema_in(graph, files)
     if link_type:
         wanted = (reports.link_type_named(schema, name) for name in link_type)
         schema = schema.subschema(schema.up_closure(*wanted))
-    write_text(str(schema.draw()), output)
+    write_text(str(draw_schema(schema, picture_names(graph))), output)
 
 
 def check(
-    files: options.Files, as_json: options.Json = False, output: options.TextOutput = None
+    files: options.Files,
+    every: Annotated[
+        bool, typer.Option("--all", help="On a terminal too, list every redundant rule.")
+    ] = False,
+    as_json: options.Json = False,
+    output: options.TextOutput = None,
 ) -> None:
     """Find rules that cannot fire or add nothing, and contradictions. Exits with 1 if it does.
 
-    A rule that type pairs block only in part is listed, and is no fault.
+    It goes by type pairs, and by domains, ranges and disjoint classes. A rule that type pairs
+    block only in part is listed, and is no fault.
 
     Example: sln-rdf schema check schema.ttl
     """
     from sln_rdf.schema import checking, reports
-    from sln_rdf.terms.prefixes import printable
     from sln_rdf.wording import counted
 
-    schema = _read(files)
-    findings = checking.check(schema)
+    graph = _stated(files)
+    schema = _schema_in(graph, files)
     if wants_json(as_json, output):
+        findings = checking.check(schema)
         write_json(reports.as_json(findings), output)
-    elif findings or output:
-        write_text("\n".join(printable(str(finding)) for finding in findings), output)
-    faults = sum(finding.kind != "partly-blocked" for finding in findings)
-    say(f"{counted(faults, 'fault')} in {counted(len(schema.rules), 'rule')}")
+    else:
+        indent = "    " if wants_labels(output) else None
+        findings = checking.findings_of(schema, text_names(graph, output), indent)
+        brief = output is None and sys.stdout.isatty() and not every
+        if findings or output:
+            write_text(reports.findings_text(findings, brief=brief), output)
+    faults = Counter(finding.kind for finding in findings if finding.kind != "partly-blocked")
+    kinds = ", ".join(f"{count:,} {kind}" for kind, count in faults.items())
+    tally = f"{counted(faults.total(), 'fault')} in {counted(len(schema.rules), 'rule')}"
+    say(f"{tally}: {kinds}" if faults else tally)
     answer(not faults)
 
 
 def decompose(
     files: options.Files,
-    form: Annotated[
-        Form,
-        typer.Option(
-            "--form",
-            help="rc-nf1: independent pieces. rc-nf2: one part for each bottom link type."
-            " redundancy-free: the same with no rule twice. factored: shared rules in new parts.",
-        ),
-    ] = Form.RC_NF2,
+    form: FormOption = Form.RC_NF2,
     as_json: options.Json = False,
     output: Annotated[
         Path | None,
@@ -143,13 +167,14 @@ def decompose(
     chosen: Any = str(form)
     output = None if str(output) == "-" else output
     formats.check_folder(output)
-    parts = decomposition.decompose(_read(files), chosen)
+    graph = _stated(files)
+    parts = decomposition.decompose(_schema_in(graph, files), chosen)
     if output is not None:
-        reports.write_parts(parts, output)
+        reports.write_parts(parts, (part.to_graph() for part in parts), output)
     if as_json:
         write_json(reports.parts_json(parts))
     elif output is None and parts:
-        write_text(reports.parts_text(parts))
+        write_text(reports.parts_text(parts, _naming(graph, parts.schema, None)))
     say(counted(len(parts), f"{form} part") + (f" in {output}" if output else ""))
 
 
@@ -189,7 +214,7 @@ def induce(
     if as_json:
         write_json(reports.as_json(found.proposals))
     elif str(output) != "-":
-        write_text(reports.proposals_table(found.proposals, found.schema))
+        write_text(reports.proposals_table(found.proposals, text_names(graph).show))
 
 
 def owl(files: options.Files, output: options.RdfOutput = None) -> None:
@@ -199,7 +224,7 @@ def owl(files: options.Files, output: options.RdfOutput = None) -> None:
     """
     from sln_rdf.schema import reports
 
-    schema = _read(files)
+    schema = _schema_in(_stated(files), files)
     graph, omitted = schema.to_owl()
     lines = reports.omissions(schema, omitted)
     if lines and options.Shared.strict:  # otherwise each gets a line of its own
@@ -264,22 +289,28 @@ def ask(
     elif isinstance(found, bool):
         write_text("yes" if found else "no", output)
     elif found or output:
-        lines = (
-            map(prefixes.show_triple, found or ()) if path else sorted(map(prefixes.show, found))
-        )
+        names = text_names(graph, output)
+        lines = map(names.show_triple, found or ()) if path else sorted(map(names.show, found))
         write_text("\n".join(lines), output)
     if found is None or found == set():
         say("no path" if path else "no links")
     answer(bool(found) or found == [])
 
 
-def _read(files: Sequence[Path]) -> "Schema":
+def _naming(graph: "Graph", schema: "Schema", output: Path | None) -> "Callable[[Node], str]":
+    from sln_rdf.schema.reports import piped_name
+
+    if LabelChoice.shown is None and not wants_labels(output):
+        return partial(piped_name, schema)
+    return text_names(graph, output).show
+
+
+def _schema_in(graph: "Graph", files: Sequence[Path]) -> "Schema":
     from sln_rdf.schema import Schema
     from sln_rdf.store.inside import store_of
     from sln_rdf.store.unused import warn_of_shacl_rules_in, warn_of_swrl_in
     from sln_rdf.terms import Prefixes
 
-    graph = _stated(files)
     store, prefixes = store_of(graph), Prefixes(graph.namespaces())
     for language, warn in (("swrl", warn_of_swrl_in), ("shacl", warn_of_shacl_rules_in)):
         if language not in store.rules:
