@@ -14,7 +14,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from threading import Lock
-from time import monotonic
+from time import monotonic, thread_time
 
 from sln_rdf.errors import LimitError
 from sln_rdf.server.settings import show_bytes
@@ -23,6 +23,10 @@ from sln_rdf.server.settings import show_bytes
 _STEPS_IN_THE_LIMIT = 128
 _MEASURE_SECONDS, _TRIM_SECONDS = 0.001, 0.05
 _PATIENCE_SECONDS = 3
+# Caches grow too. A server that is never at rest counts them as data so often.
+_RESTING_SECONDS = 60
+# A request is not blamed for more growth than its time on a processor could have caused.
+_BYTES_IN_A_SECOND = 10**9
 _M_ARENA_MAX = -8
 
 
@@ -36,8 +40,10 @@ class MemoryShare:
 
     #: The most that it says it will hold.
     expected: int = 0
-    #: The growth that it found when it measured. With others at work, this is a guess.
+    #: Its part of the process's growth, which is a guess if others are at work.
     grown: int = 0
+    #: Its thread's processor time when that was judged.
+    judged_at: float = 0
     #: Set once it commits: it cannot be stopped, and what it leaves behind is data.
     stays: bool = False
     waiting_since: float | None = None
@@ -56,29 +62,31 @@ class MemoryPool:
         self._lock = Lock()
         # The size of the process with no request at work, and when it was last measured.
         self._at_rest = self._resident = 0
-        self._next_measure = self._next_trim = 0.0
+        self._next_measure = self._next_trim = self._next_rest = 0.0
 
     def enter(self, share: MemoryShare) -> None:
+        """This and the other methods are called in the request's own thread."""
+        share.judged_at, now = thread_time(), monotonic()
         with self._lock:
-            if not self._shares:
-                self._at_rest = self._resident = resident_bytes()
-                self._next_measure = monotonic() + _MEASURE_SECONDS
+            is_calm = now > self._next_rest and all(s.size <= self.step for s in self._shares)
+            if is_calm or not self._shares:
+                self._resident = resident_bytes()
+                self._at_rest = self._resident - sum(other.grown for other in self._shares)
+                self._next_measure, self._next_rest = now + _MEASURE_SECONDS, now + _RESTING_SECONDS
             self._shares.add(share)
 
     def leave(self, share: MemoryShare) -> None:
         """Call it once the request's tables are freed."""
-        if is_large := share.size > self.step:
+        if share.size > self.step:
             _trim()
             if resident_bytes() - self._at_rest > self.limit // 8:
                 gc.collect()  # some of it may be in cycles
                 _trim()
         with self._lock:
             self._shares.remove(share)
-            if is_large or share.stays:
-                self._resident = resident_bytes()
             if share.stays:
                 others = sum(other.size for other in self._shares)
-                self._at_rest += min(max(self._resident - self._at_rest - others, 0), share.size)
+                self._at_rest += min(max(resident_bytes() - self._at_rest - others, 0), share.size)
 
     def has_room(self, share: MemoryShare, *, asks_more: bool = False) -> bool:
         """False if the request must wait and ask again. Raises if it must give way."""
@@ -95,9 +103,8 @@ class MemoryPool:
 
     def _admits(self, share: MemoryShare) -> bool:
         since, share.waiting_since = share.waiting_since, None
-        if since is None:
-            self._measure(share)
-        if share.size <= self.step or self._fits() or self._fits_after_trimming():
+        self._measure(share)
+        if share.size <= self.step or self._fits() or self._fits_after_trimming(share):
             return True
         share.waiting_since = since = since or monotonic()
         self._next_measure = 0  # so that the next request to check stops too
@@ -115,8 +122,13 @@ class MemoryPool:
         return False
 
     def _measure(self, share: MemoryShare) -> None:
-        before, self._resident = self._resident, resident_bytes()
-        share.grown = max(share.grown + self._resident - before, 0)
+        self._resident, now = resident_bytes(), thread_time()
+        others = sum(other.grown for other in self._shares) - share.grown
+        grown = max(self._resident - self._at_rest - others, 0)
+        if len(self._shares) > 1:
+            possible = share.grown + int((now - share.judged_at) * _BYTES_IN_A_SECOND)
+            grown = min(grown, max(possible, share.expected))
+        share.grown, share.judged_at = grown, now
         self._next_measure = monotonic() + _MEASURE_SECONDS
 
     def _fits(self) -> bool:
@@ -125,11 +137,11 @@ class MemoryPool:
         to_come = sum(self.step + share.size - share.grown for share in going)
         return self._resident - self._at_rest + to_come <= self.limit
 
-    def _fits_after_trimming(self) -> bool:
+    def _fits_after_trimming(self, share: MemoryShare) -> bool:
         if monotonic() < self._next_trim:
             return False
         _trim()
-        self._resident = resident_bytes()
+        self._measure(share)
         self._next_trim = monotonic() + _TRIM_SECONDS
         return self._fits()
 

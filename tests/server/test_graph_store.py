@@ -115,6 +115,7 @@ def test_a_backup_restores_the_asserted_data_and_its_rules(empty, tmp_path, medi
     assert send(empty, "PUT", "/store", AWKWARD, TRIG).status == 204
     backup = empty.get("/store", accept=media_type).body
     assert b"@en-GB" in backup
+    assert empty.request("HEAD", "/store", accept=media_type).status == 200
     assert canonical(backup, media_type) == canonical(AWKWARD, TRIG)
 
     store, other = tmp_path / "kb.sln", Graph(SLNStore())
@@ -254,7 +255,7 @@ NEW = LINK.replace("/a>", "/new>").encode()
         ("PUT", G, gzip.compress(TOO_LONG), TURTLE, 413, "5 MB"),
         ("PUT", G, *form(("a.nt", NEW), ("b.nt", b"nonsense")), 400, "b.nt, line 1"),
         ("PUT", G, form(("a.nt", NEW))[0][:-9], form()[1], 400, "last boundary"),
-        ("PUT", G, *form(), 400, "no file"),
+        ("PUT", G, *form(), 400, "form"),
         ("PUT", G, "nonsense", form()[1], 400, "form"),
         ("PUT", "/store", f"<urn:g> {{\n{LINK}", TRIG, 400, "line"),
         ("PUT", "/store", "<urn:a> <urn:p> <urn:b> <urn:g> .\n", TRIG, 400, "line 1"),

@@ -144,6 +144,33 @@ def test_memory_that_nothing_announced_is_measured():
         outcome_of(work, 30, memory=50_000_000)
 
 
+def test_a_small_request_is_not_blamed_for_the_growth_of_a_large_one():
+    begun, filled, checked = Event(), Event(), Event()
+
+    def large(job):
+        begun.wait(30)
+        job.expect(70_000_000)
+        held = b"x" * 60_000_000
+        filled.set()
+        assert checked.wait(2)
+        job.expect(75_000_000)
+        return len(held)
+
+    def small(job):
+        begun.set()
+        filled.wait(30)
+        time.sleep(0.01)
+        check_budget()
+        checked.set()
+        return job.share.size < 10_000_000
+
+    async def both():
+        workers = Workers(SimpleNamespace(seconds=30, memory_bytes=10**8))
+        return await asyncio.gather(*(workers.run(w, asyncio.Event().wait) for w in (large, small)))
+
+    assert asyncio.run(both()) == [60_000_000, True]
+
+
 def test_a_request_waits_for_memory_that_another_will_free():
     order = []
 
