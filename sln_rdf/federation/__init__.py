@@ -2,9 +2,9 @@
 
 After Li, "Information query and integration based on distributed RDF(S) model", 2008.
 
-`description` and `bridges` read the Turtle file. `patterns` finds a query's triple patterns,
-`rewriting` turns them into a `plan` of local queries, and `execution` runs that against the
-`catalog`'s sources. The SPARQL evaluator does the rest.
+`description` and `bridges` read the Turtle file, and `mappings` the files that it names. `patterns`
+finds a query's triple patterns, `rewriting` turns them into a `plan` of local queries, and
+`execution` runs that against the `catalog`'s sources. The SPARQL evaluator does the rest.
 """
 
 from sln_rdf.federation.failures import PartialAnswerWarning, SourceError

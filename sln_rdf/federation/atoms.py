@@ -1,7 +1,7 @@
 """Triple patterns as a plan holds them: a variable is a number, and a term is its text."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from rdflib import RDF, RDFS
 
@@ -16,6 +16,9 @@ Topic: TypeAlias = tuple[str, str | None]
 
 #: Stands where a source's name would, for the global schema.
 GLOBAL = ""
+
+#: Stands there too, for the names that a query's VALUES give.
+ASKED = "asked"
 
 #: A place that matches anything, and whose value nobody wants.
 ANY = 0
@@ -51,6 +54,11 @@ def may_match(one: Triple, other: Triple) -> bool:
     return all(
         a == b or isinstance(a, int) or isinstance(b, int) for a, b in zip(one, other, strict=True)
     )
+
+
+def term_of(topic: Topic) -> tuple[str, Literal["class", "property"]]:
+    predicate, class_ = topic
+    return (predicate, "property") if class_ is None else (class_, "class")
 
 
 def topic_of(triple: Triple) -> Topic | None:

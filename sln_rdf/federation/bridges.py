@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.errors import SLNError
-from sln_rdf.federation.atoms import GLOBAL, TYPE, O, S, Triple, variables_of
+from sln_rdf.federation.atoms import GLOBAL, TYPE, O, S, Triple, term_of, topic_of, variables_of
 from sln_rdf.federation.index import HeadIndex
 from sln_rdf.rules.branches import Branch
 from sln_rdf.rules.conditions import EachRow
@@ -70,16 +70,25 @@ class BridgeRule(NamedTuple):
     computations: tuple[Computation, ...] = ()
     #: Whether a correspondence implies it. The global schema has an axiom in its place.
     implied: bool = False
+    #: The text of its IRI, if it is stated.
+    node: str | None = None
+
+    @property
+    def is_of_mapping(self) -> bool:
+        return self.implied and self.body[0][0] == GLOBAL
 
 
 class Bridges:
-    """The stated rules and the implied ones. They have no cycle."""
+    """The stated rules, and those that correspondences and mappings imply. They have no cycle."""
 
     def __init__(
-        self, correspondences: Sequence[Correspondence], stated: Sequence[BridgeRule]
+        self,
+        correspondences: Sequence[Correspondence],
+        stated: Sequence[BridgeRule],
+        mapped: Sequence[BridgeRule] = (),
     ) -> None:
-        self.correspondences = correspondences
-        rules = [*stated, *_implied_rules(correspondences)]
+        self.correspondences, self.stated = correspondences, stated
+        rules = [*stated, *_implied_rules(correspondences), *mapped]
         self._by_target = {
             target: HeadIndex((rule.head, rule) for rule in rules if rule.target == target)
             for target in {rule.target for rule in rules}
@@ -90,6 +99,13 @@ class Bridges:
     def concluding(self, source: str, triple: Triple) -> list[BridgeRule]:
         index = self._by_target.get(source)
         return [] if index is None else index.concluding(triple)
+
+    def brought(self, target: str) -> dict[str, Kind]:
+        """The terms that stated bridges bring to a source. All of them reach the global schema."""
+        heads = (rule.head for rule in self.stated if target in (rule.target, GLOBAL))
+        found: dict[str, Kind] = dict(map(term_of, filter(None, map(topic_of, heads))))
+        arriving = (c for c in self.correspondences if target in (c.target, GLOBAL))
+        return found | {one.counterpart: one.kind for one in arriving}
 
     def _refuse_cycles(self, rules: Sequence[BridgeRule]) -> None:
         feeders = {

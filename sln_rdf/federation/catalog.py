@@ -1,21 +1,25 @@
 """The sources of a federation, opened when first needed, and the global schema over them."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from threading import Lock, RLock
 from typing import Any, TypeAlias, TypeVar
 
 from rdflib import RDFS, Graph
 
-from sln_rdf.errors import InputError
-from sln_rdf.federation.atoms import GLOBAL
+from sln_rdf.errors import InputError, SLNError
+from sln_rdf.federation.atoms import ASKED, GLOBAL
 from sln_rdf.federation.axioms import Unfoldings
+from sln_rdf.federation.bridges import Bridges, Correspondence
 from sln_rdf.federation.concurrency import concurrently
 from sln_rdf.federation.description import Description, empty_graph
 from sln_rdf.federation.endpoints import EndpointSource
 from sln_rdf.federation.failures import blaming
-from sln_rdf.federation.names import Renaming, SameNames, joining
+from sln_rdf.federation.mappings.placing import Placement, place
+from sln_rdf.federation.mappings.statements import IN_A_FEDERATION
+from sln_rdf.federation.names import UNCHANGED, Renaming, SameNames, joining
 from sln_rdf.federation.sources import DataSource, GraphSource
+from sln_rdf.federation.usage import Role, roles_in
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.gathering import working_copy
 from sln_rdf.store import SLNStore
@@ -24,7 +28,7 @@ from sln_rdf.store.inside import contents_of, scope_of, snapshot_of
 from sln_rdf.store.loading import load_documents
 from sln_rdf.store.reading import ReadOptions
 from sln_rdf.store.unused import warn_of_shacl_rules
-from sln_rdf.terms.text import from_text
+from sln_rdf.terms.text import from_text, to_text
 
 Place: TypeAlias = Graph | Endpoint | Sequence[Path]
 
@@ -90,15 +94,20 @@ class SourceCatalog:
         self,
         description: Description,
         members: Mapping[str, Member],
-        names: SameNames,
         memory: Memory,
         stand_ins: Mapping[str, DataSource],
     ) -> None:
-        self.description, self.bridges, self.names = description, description.bridges, names
-        self.members = members
+        self.description, self.members = description, members
         self.opened = dict(stand_ins)
-        self._memory = memory
+        self._memory = Memory() if stand_ins else memory
         self._lock = RLock()
+        # A mapping does not say which sources it is about, so all are asked.
+        wholes = (
+            [source.whole for source in self.every_source()] if description.sifted.usable else []
+        )
+        self.placed, self.bridges, self.names = memory.get(
+            "mappings", wholes, lambda: _with_mappings(description, wholes)
+        )
 
     def source(self, name: str) -> DataSource:
         if name not in self.opened:
@@ -120,6 +129,11 @@ class SourceCatalog:
         return self._global()[1] if scope == GLOBAL else self.source(scope).axioms
 
     def carrying(self, origin: str, target: str) -> Renaming:
+        if origin == ASKED:
+            origin = GLOBAL if target != GLOBAL else origin
+        elif target == ASKED:
+            return UNCHANGED
+
         def mentioned(names: set[str]) -> set[str]:
             return self.source(target).mentioned(names)
 
@@ -128,9 +142,23 @@ class SourceCatalog:
         with self._lock:
             return self._memory.get(
                 ("carrying", origin, target),
-                self.source(target) if depends else None,
+                (self.names, self.source(target) if depends else None),
                 lambda: self.names.carrying(origin, target, mentioned),
             )
+
+    def returning(self, target: str) -> Renaming:
+        source = self.source(target)
+        with self._lock:
+            return self._memory.get(
+                ("returning", target),
+                (self.names, source),
+                lambda: self.names.returning(target, source.mentioned),
+            )
+
+    @property
+    def correspondences(self) -> list[Correspondence]:
+        """The stated ones, and those of mappings between classes or properties."""
+        return [*self.bridges.correspondences, *self.placed.inclusions]
 
     def joining(self, ones: Collection[str], others: Collection[str]) -> Renaming:
         """Between a variable's values in one of `ones` and in one of `others`."""
@@ -141,24 +169,55 @@ class SourceCatalog:
 
     def _global(self) -> tuple[GraphSource, Unfoldings]:
         sources = self.every_source()
-        return self._memory.get(GLOBAL, sources, lambda: _global_schema(self.description, sources))
+        return self._memory.get(GLOBAL, sources, lambda: _global_schema(self, sources))
 
 
-def correspondence_axioms(description: Description) -> list[Any]:
+def _with_mappings(
+    description: Description, sources: Sequence[DataSource]
+) -> tuple[Placement, Bridges, SameNames]:
+    bridges, placed = description.bridges, Placement()
+    if sources:
+        placed = place(description.sifted, _usage(description, sources), description.prefixes)
+        try:
+            bridges = Bridges(bridges.correspondences, bridges.stated, placed.rules)
+        except SLNError as error:
+            raise InputError(description.name, str(error)) from None
+    joined = [*bridges.correspondences, *placed.inclusions, *placed.access]
+    return placed, bridges, SameNames(joined, placed.groups)
+
+
+def _usage(
+    description: Description, sources: Sequence[DataSource]
+) -> dict[str, dict[str, set[Role]]]:
+    """The mapped terms that each source has or that a bridge brings to it, and as what."""
+    names = {name for m in description.sifted.usable for name in (m.subject, m.object)}
+    own = empty_graph("rdfs")
+    own += (t for t in description.own_statements() if to_text(t[1]) not in IN_A_FEDERATION)
+    sources = [*sources, GraphSource(GLOBAL, description.name, snapshot_of(own))]
+    usage = concurrently(lambda source: roles_in(source, names), sources)
+    for source, roles in zip(sources, usage, strict=True):
+        for name, kind in description.bridges.brought(source.name).items():
+            if name in names:
+                roles.setdefault(name, set()).add(kind)
+    return {source.name: roles for source, roles in zip(sources, usage, strict=True)}
+
+
+def correspondence_axioms(correspondences: Iterable[Correspondence]) -> list[Any]:
     """Section 4: in the global schema, a class or property is under its counterpart."""
     predicates = {"class": RDFS.subClassOf, "property": RDFS.subPropertyOf}
     return [
         (from_text(one.name), predicates[one.kind], from_text(one.counterpart))
-        for one in description.bridges.correspondences
+        for one in correspondences
         if one.kind in predicates and one.name != one.counterpart
     ]
 
 
 def _global_schema(
-    description: Description, sources: Sequence[DataSource]
+    catalog: SourceCatalog, sources: Sequence[DataSource]
 ) -> tuple[GraphSource, Unfoldings]:
-    graph = empty_graph("rdfs")
-    triples = [*description.own_statements(), *correspondence_axioms(description)]
+    description, graph = catalog.description, empty_graph("rdfs")
+    triples = [*description.own_statements(), *correspondence_axioms(catalog.correspondences)]
+    triples += (tuple(map(from_text, triple)) for triple in description.sifted.statements)
     for source in sources:
         triples += source.concepts.triples((None, None, None))
     graph += triples

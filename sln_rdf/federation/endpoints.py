@@ -21,7 +21,7 @@ from sln_rdf.federation.sources import DataSource, GraphSource, Row, spellings
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.gathering import gather
 from sln_rdf.store.inside import snapshot_of
-from sln_rdf.terms.text import as_written, is_blank, is_iri, to_text
+from sln_rdf.terms.text import as_written, is_blank, is_iri, lexical_form, to_text
 from sln_rdf.terms.xsd import value_of
 from sln_rdf.terms.xsd.datatypes import DECIMAL, INTEGER
 
@@ -97,12 +97,22 @@ class EndpointSource(DataSource):
         }
 
     def mentioned(self, names: set[str]) -> set[str]:
-        found: set[str] = set()
+        return {name for (name,) in self._about(names, "?n", "?n ?p ?o", "?s ?p ?n")}
+
+    def typed(self, names: set[str], classes: Collection[str]) -> set[Row]:
+        return {row for row in self._about(names, "?n ?c", "?n a ?c") if row[1] in classes}
+
+    def values(self, names: set[str], namespaces: tuple[str, ...]) -> set[str]:
+        rows = self._about(names, "?n ?p", "?s ?p ?n")
+        return {name for name, link in rows if not lexical_form(link).startswith(namespaces)}
+
+    def _about(self, names: set[str], variables: str, *patterns: str) -> Iterator[Row]:
+        """The matches of any of the patterns in which `?n` is one of `names`."""
         for batch in _batches(sorted(names), MOST_ROWS):
-            values = f"VALUES ?n {{ {' '.join(map(write_term, batch))} }}"
-            uses = f"{{ {values} ?n ?p ?o }} UNION {{ {values} ?s ?p ?n }}"
-            found.update(name for (name,) in self.select(f"SELECT DISTINCT ?n WHERE {{ {uses} }}"))
-        return found
+            with blaming(self.name, self.label):
+                values = f"VALUES ?n {{ {' '.join(map(write_term, batch))} }}"
+            union = " UNION ".join(f"{{ {values} {pattern} }}" for pattern in patterns)
+            yield from self.select(f"SELECT DISTINCT {variables} WHERE {{ {union} }}")
 
     def requests(self, query: LocalQuery, bound: Sequence[int], keys: Iterable[Row]) -> list[str]:
         """Queries for at least the rows in which `bound` is one of `keys`: a batched bind join.
@@ -140,6 +150,10 @@ class _FetchedPart(GraphSource):
 
     def mentioned(self, names: set[str]) -> set[str]:
         return self._whole.mentioned(names)
+
+    @property
+    def whole(self) -> DataSource:
+        return self._whole
 
 
 def _narrowed(query: LocalQuery, bound: Sequence[int], keys: Sequence[Row]) -> LocalQuery:

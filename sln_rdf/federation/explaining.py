@@ -41,6 +41,11 @@ class _PlanWriter:
         yield f"{len(queries)} local {'query' if len(queries) == 1 else 'queries'}"
         if skipped := [m.label for name, m in self._catalog.members.items() if name not in asked]:
             yield f"not asked: {', '.join(skipped)}"
+        for mapping, reason in (
+            *self._catalog.description.sifted.left_out,
+            *self._catalog.placed.left_out,
+        ):
+            yield f"left out: {mapping.show(self._prefixes)} ({mapping.place}): {reason}"
 
     def _term(self, term: object) -> str:
         if isinstance(term, int):
@@ -95,7 +100,7 @@ class _PlanWriter:
         axioms = self._catalog.axioms(GLOBAL)
         reached = {topic_of(triple) for triple, _ in axioms.alternatives(choice.triple)}
         used = {topic_of(triple) for triple, _ in choice.alternatives}
-        for one in self._catalog.bridges.correspondences:
+        for one in self._catalog.correspondences:
             if (
                 one.kind != "resource"
                 and topic_of(one.pattern(one.counterpart)) in reached

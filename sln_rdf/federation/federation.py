@@ -10,12 +10,12 @@ from rdflib import Graph, URIRef
 from rdflib.query import Result
 
 from sln_rdf.errors import InputError, SLNError
+from sln_rdf.federation import notices
 from sln_rdf.federation.catalog import Member, Memory, Place, SourceCatalog
 from sln_rdf.federation.description import Description
 from sln_rdf.federation.explaining import explain
 from sln_rdf.federation.failures import NeedsExtractError, PartialAnswerWarning, SourceError
 from sln_rdf.federation.integration import integrate
-from sln_rdf.federation.names import SameNames
 from sln_rdf.federation.query import FederatedQuery
 from sln_rdf.federation.sources import DataSource
 from sln_rdf.remote import Endpoint
@@ -31,7 +31,8 @@ class Federation:
 
     `description` is a Turtle file or a graph. `sources` supplies sources that it names, or takes
     their place: each is a graph, an `Endpoint` or a file. `timeout` is in seconds, for each request
-    to an endpoint that the description names. No source is read before it is needed.
+    to an endpoint that the description names. No source is read before it is needed, though
+    with mappings the first query needs them all.
 
     >>> federation = Federation("examples/federation/federation.ttl")
     >>> [int(row.age) for row in federation.query("SELECT ?age { [] uni:old ?age }")]
@@ -50,7 +51,10 @@ class Federation:
             raise SLNError("the timeout must be more than 0 seconds")
         self._reading = _reading or ReadOptions(exact=True)
         self._description = Description(description, self._reading)
-        self._names = SameNames(self._description.bridges.correspondences)
+        for notice in notices.of_left_out(
+            self._description.sifted.left_out, self._description.prefixes
+        ):
+            notice.warn()
         self._places: dict[str, Place] = {}
         for name, place in (sources or {}).items():
             iri = name if isinstance(name, URIRef) else self._description.prefixes.iri(name)
@@ -74,6 +78,7 @@ class Federation:
             for name in self._description.sources
         }
         self._memory = Memory()
+        self._said: set[notices.Notice] = set()
 
     def query(
         self,
@@ -101,7 +106,10 @@ class Federation:
 
     def integrate(self, *, relative_to: str | os.PathLike[str] = ".") -> Graph:
         """The global schema and its bridges, as a federation to be saved in `relative_to`."""
-        return integrate(self._catalog({}), Path(relative_to))
+        catalog = self._catalog({})
+        graph = integrate(catalog, Path(relative_to))
+        self._warn(list(notices.of_sources(catalog, self._memory)))
+        return graph
 
     def _attempt(
         self, query: FederatedQuery, partial: bool, finish: Callable[[SourceCatalog], _Outcome]
@@ -118,6 +126,8 @@ class Federation:
                     stand_ins[name] = source.extract(triples)
                 catalog = self._catalog(stand_ins)
                 query.rewrite(catalog)
+                # A source that has failed seems to have no terms.
+                found = [] if failures else list(notices.of_sources(catalog, self._memory))
                 outcome = finish(catalog)
                 break
             except NeedsExtractError as need:
@@ -127,13 +137,21 @@ class Federation:
                     raise
                 name = to_text(error.source)
                 failures[name], stand_ins[name] = error, self._members[name].absent()
+        self._warn(found)
+        for notice in notices.of_compared(catalog, query.compared):
+            notice.warn()
         for _, failure in sorted(failures.items()):
             warnings.warn(PartialAnswerWarning(failure), stacklevel=3)
         return outcome
 
     def _catalog(self, stand_ins: Mapping[str, DataSource]) -> SourceCatalog:
-        memory = Memory() if stand_ins else self._memory
-        return SourceCatalog(self._description, self._members, self._names, memory, stand_ins)
+        return SourceCatalog(self._description, self._members, self._memory, stand_ins)
+
+    def _warn(self, found: list[notices.Notice]) -> None:
+        for notice in found:
+            if notice not in self._said:
+                notice.warn()
+                self._said.add(notice)
 
     def _label(self, name: str) -> str:
         return self._description.prefixes.show(from_text(name))

@@ -17,15 +17,13 @@ from sln_rdf.federation.description import KINDS
 from sln_rdf.federation.endpoints import EndpointSource
 from sln_rdf.federation.requests import MOST_ROWS, write_term
 from sln_rdf.federation.sources import DataSource
+from sln_rdf.federation.usage import CLASSES, PROPERTIES, TRAITS
 from sln_rdf.syntax.sparql.prologues import self_contained
 from sln_rdf.terms import SLN, View
 from sln_rdf.terms.prefixes import STANDARD
 from sln_rdf.terms.text import from_text, to_text
 
 _BUILT_IN = tuple(STANDARD.values())
-_CLASSES = (RDFS.Class, OWL.Class)
-_PROPERTIES = (RDF.Property, OWL.ObjectProperty, OWL.DatatypeProperty)
-_TRAITS = (OWL.TransitiveProperty, OWL.SymmetricProperty)
 _LOGIN = re.compile(r"(?<=//)[^/?#]*@")
 
 #: What the subject and the object of an axiom are.
@@ -47,14 +45,17 @@ def integrate(catalog: SourceCatalog, folder: Path) -> Graph:
     for prefix, namespace in (b for prefixes in bindings for b in prefixes.namespaces.items()):
         graph.bind(prefix, namespace, override=False)
     graph += description.graph
-    graph += correspondence_axioms(description)
+    graph += correspondence_axioms(catalog.correspondences)
+    for key in (SLN.file, SLN.mappings, SLN.mappingMetadata):
+        graph.remove((None, key, None))
+        for node, file in description.graph.subject_objects(key):
+            relative = os.path.relpath(description.path(node, file), folder)
+            graph.add((node, key, Literal(Path(relative).as_posix())))
     for name, location in description.sources.items():
-        node = from_text(name)
-        graph.remove((node, SLN.file, None))
-        for file in location.files:
-            graph.add((node, SLN.file, Literal(Path(os.path.relpath(file, folder)).as_posix())))
         if location.endpoint:
-            graph.set((node, SLN.endpoint, URIRef(_LOGIN.sub("", location.endpoint, count=1))))
+            graph.set(
+                (from_text(name), SLN.endpoint, URIRef(_LOGIN.sub("", location.endpoint, count=1)))
+            )
     for rule in description.graph.subjects(RDF.type, SLN.BridgeRule):
         text = str(description.graph.value(rule, SLN.query))
         # The new file may lack the rule's prefixes and base, or have them otherwise.
@@ -86,10 +87,10 @@ def _schema(source: DataSource) -> tuple[set[tuple[Kind, URIRef]], list[Any]]:
         for triple in stated.triples((None, predicate, None)):
             found.update(zip(ends, triple[::2], strict=True))
             axioms += [triple] if all(isinstance(node, URIRef) for node in triple) else []
-    types = [to_text(class_) for class_ in (*_CLASSES, *_PROPERTIES, *_TRAITS)]
+    types = [to_text(class_) for class_ in (*CLASSES, *PROPERTIES, *TRAITS)]
     for triple in _statements(source, stated, 2, types):
         if triple[1] == RDF.type:
-            found.add(("class" if triple[2] in _CLASSES else "property", triple[0]))
+            found.add(("class" if triple[2] in CLASSES else "property", triple[0]))
     concepts = {
         (kind, node)
         for kind, node in found

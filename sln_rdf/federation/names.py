@@ -34,16 +34,24 @@ UNCHANGED = Renaming({}, {})
 
 
 class SameNames:
-    """The transitive closure of the correspondences."""
+    """The transitive closure of the correspondences.
 
-    def __init__(self, correspondences: Sequence[Correspondence]) -> None:
-        self._correspondences = correspondences
+    Each of the sorted `groups` holds the names that mappings give one resource. They hold in every
+    source, and the first stands for them all.
+    """
+
+    def __init__(
+        self, correspondences: Sequence[Correspondence], groups: Sequence[Sequence[str]] = ()
+    ) -> None:
+        self._correspondences, self._groups = correspondences, groups
+        #: For each name in a group, the first of it.
+        self.first = {name: group[0] for group in groups for name in group}
         self._placed: dict[str, set[str]] = defaultdict(set)
         for one in correspondences:
             self._placed[one.origin].add(one.name)
             self._placed[one.target].add(one.counterpart)
-        #: The names that take part in a correspondence.
-        self.every: set[str] = set().union(*self._placed.values())
+        #: The names that take part in a correspondence or a group.
+        self.every: set[str] = set(self.first).union(*self._placed.values())
 
     @cached_property
     def _later(self) -> dict[tuple[str, str], set[tuple[str, str]]]:
@@ -55,7 +63,11 @@ class SameNames:
     def _later_names(self) -> dict[str, set[str]]:
         """For resources only. An IRI means the same in every source, so these do not matter."""
         resources = (c for c in self._correspondences if c.kind == "resource")
-        return _closure((c.name, c.counterpart) for c in resources if c.name != c.counterpart)
+        pairs = ((self._first_of(c.name), self._first_of(c.counterpart)) for c in resources)
+        return _closure(pair for pair in pairs if pair[0] != pair[1])
+
+    def _first_of(self, name: str) -> str:
+        return self.first.get(name, name)
 
     @cached_property
     def last(self) -> Renaming:
@@ -66,10 +78,12 @@ class SameNames:
             for name in set().union(*later.values())
             if all(name in later.get(other, ()) for other in later.get(name, ()))
         }
-        return Renaming.of({n: {ends[e] for e in after if e in ends} for n, after in later.items()})
+        last = {name: {ends[e] for e in after if e in ends} for name, after in later.items()}
+        return Renaming.of(last | {n: last.get(first, {first}) for n, first in self.first.items()})
 
     def is_mutual(self, name: str, other: str) -> bool:
-        return name in self._later_names.get(other, ())
+        name, other = self._first_of(name), self._first_of(other)
+        return name == other or name in self._later_names.get(other, ())
 
     def carrying(
         self, origin: str, target: str, mentioned: Callable[[set[str]], set[str]]
@@ -90,8 +104,26 @@ class SameNames:
             if source == origin and (counterparts := {n for s, n in later if s == target})
         }
         rest = self.last.forward.keys() - stated.keys() - self._placed[target]
-        rest -= mentioned(rest) if rest else set()
-        return Renaming.of({**{name: self.last.forward[name] for name in rest}, **stated})
+        asked = rest | self.first.keys()
+        used = (mentioned(asked) if asked else set()) | self._placed[target]
+        changes = {**{name: self.last.forward[name] for name in rest - used}, **stated}
+        # Wherever a group is reached, the target's own names for it are.
+        own = {group[0]: used.intersection(group) for group in self._groups}
+        for name, first in self.first.items():
+            if own[first]:
+                changes[name] = {name, *stated.get(name, ())}
+        return Renaming.of(
+            {
+                name: {n for other in others for n in own.get(self._first_of(other)) or [other]}
+                for name, others in changes.items()
+            }
+        )
+
+    def returning(self, target: str, mentioned: Callable[[set[str]], set[str]]) -> Renaming:
+        """From the global schema's names back to those that `target` uses."""
+        earlier = self.last.backward
+        used = (mentioned(set(earlier)) if earlier else set()) | self._placed[target]
+        return Renaming.of({n: own for n in earlier if (own := used.intersection(earlier[n]))})
 
     def precedes(self, name: str, other: str) -> bool:
         """Whether correspondences lead from `name` to `other`."""

@@ -12,7 +12,7 @@ from rdflib.term import Node as RDFNode
 
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.rule import UNBOUND
-from sln_rdf.federation.atoms import GLOBAL, variables_of
+from sln_rdf.federation.atoms import ASKED, GLOBAL, variables_of
 from sln_rdf.federation.description import Description
 from sln_rdf.federation.execution import Execution
 from sln_rdf.federation.plan import NOTHING, PlanNode, cost
@@ -140,7 +140,9 @@ class FederatedPlanner(Planner):
         super().__init__()
         self.formulas = FormulaReader(self.number, lambda node: self._apart(node)[0])
         self._description = description
-        self._has_correspondences = bool(description.bridges.correspondences)
+        self._has_correspondences = bool(
+            description.bridges.correspondences or description.sifted.usable
+        )
         self._scope = GLOBAL
         self._homes: Homes = {}
         self.leaves: list[Federated] = []
@@ -172,6 +174,8 @@ class FederatedPlanner(Planner):
                 return Subtraction(self.pattern(left), self._apart(right)[0])
             case tree.Select():
                 return self._crossing(lambda: self.selection(node))
+            case tree.InlineData() if mapped := self._mapped_columns(node):
+                return self._crossing(lambda: self._values(node, mapped))
             case tree.AtService():
                 cause = "SERVICE is not allowed: name the endpoint as a source"
                 raise SparqlError("the query", cause)
@@ -186,6 +190,23 @@ class FederatedPlanner(Planner):
         if aggregate.name in ("SAMPLE", "MIN", "MAX"):
             self._share_home(aggregate.argument, result)
         return super().aggregation(aggregate, result)
+
+    def global_variables(self) -> set[object]:
+        """Those that the global schema binds, and no source."""
+        premises = [premise for leaf in self.leaves for premise in leaf.premises]
+        inside = {term for scope, triple in premises if scope != GLOBAL for term in triple}
+        outside = {term for _, triple in premises for term in triple} - inside
+        return {name for name, number in self.numbers.items() if number in outside}
+
+    def _mapped_columns(self, node: tree.InlineData) -> list[Var]:
+        """The variables that are given a term of which a mapping states another name."""
+        equated = self._description.sifted.equated
+        columns = zip(node.variables, zip(*node.rows, strict=True), strict=False)
+        return [variable for variable, terms in columns if not equated.isdisjoint(terms)]
+
+    def _values(self, node: tree.InlineData, mapped: Sequence[Var]) -> Pattern:
+        self._homes |= {self.number(variable): frozenset([ASKED]) for variable in mapped}
+        return super().pattern(node)
 
     def _share_home(self, origin: tree.Expr | None, copy: Var) -> None:
         if isinstance(origin, Var) and self.number(origin) in self._homes:

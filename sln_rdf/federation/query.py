@@ -1,6 +1,6 @@
 """One SPARQL query over a federation: its plan, and its answer."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from rdflib import BNode, Graph, Literal, URIRef
@@ -25,10 +25,26 @@ from sln_rdf.sparql.query import QueryPlan
 from sln_rdf.sparql.requests import refusing_depth
 from sln_rdf.sparql.results import description_of
 from sln_rdf.sparql.tables import column
+from sln_rdf.syntax.sparql import tree
 from sln_rdf.syntax.sparql.cursor import SparqlError
 from sln_rdf.syntax.sparql.parser import parse_query
+from sln_rdf.syntax.sparql.walking import walk
+from sln_rdf.syntax.terms import Iri, Var
 from sln_rdf.terms import View
 from sln_rdf.terms.text import lexical_form
+
+
+def _compared(body: tree.Select, variables: Collection[object]) -> set[str]:
+    """The IRIs that stand in one call or BIND with any of the variables."""
+    found: set[str] = set()
+    for node in walk(body):
+        if isinstance(node, tree.Call | tree.Extend):
+            terms = (
+                node.arguments if isinstance(node, tree.Call) else (node.variable, node.expression)
+            )
+            if any(isinstance(term, Var) and term in variables for term in terms):
+                found.update(str(term) for term in terms if isinstance(term, Iri))
+    return found
 
 
 class FederatedQuery:
@@ -48,6 +64,8 @@ class FederatedQuery:
         shown = plan.selection.possible if all_names and plan.form == "SELECT" else ()
         self._aliases = {n: planner.aliases[n] for n in shown if n in planner.aliases}
         plan.selection.project(plan.selection.possible.union(*self._aliases.values()))
+        #: The IRIs that expressions set against the global schema's values, with no renaming.
+        self.compared = _compared(query.body, planner.global_variables())
         #: The patterns that each endpoint might be asked for, once the query has been rewritten.
         self.wanted: Mapping[EndpointSource, set[Triple]] = {}
 

@@ -32,7 +32,7 @@ from sln_rdf.federation.catalog import SourceCatalog
 from sln_rdf.federation.choices import Choice
 from sln_rdf.federation.endpoints import BLANK_CLASS, EndpointSource
 from sln_rdf.federation.grouping import Grouper
-from sln_rdf.federation.names import UNCHANGED
+from sln_rdf.federation.names import UNCHANGED, Renaming
 from sln_rdf.federation.plan import (
     NOTHING,
     JoinNode,
@@ -114,7 +114,7 @@ class Rewriter:
         ]
         grounded = {t for _, triple in local if isinstance(triple[1], int | str) for t in triple}
         for scope, (subject, predicate, object_) in local:
-            subject, object_ = self._known_as(scope, subject), self._known_as(scope, object_)
+            subject, object_ = (self._known_as(scope, end, parts) for end in (subject, object_))
             if not isinstance(predicate, int | str):
                 is_loose = all(is_variable(t) and t not in grounded for t in (subject, object_))
                 walk = self._walk(scope, predicate, loose=is_loose)
@@ -129,8 +129,15 @@ class Rewriter:
                 return None
         return parts
 
-    def _known_as(self, scope: str, term: Term) -> Term:
+    def _known_as(self, scope: str, term: Term, parts: list[Part]) -> Term:
+        """If a source has several names for it, a part is added that gives a variable each."""
         names = self._catalog.names
+        if scope != GLOBAL and isinstance(term, str) and term in names.first:
+            renaming = self._catalog.carrying(GLOBAL, scope)
+            if len(own := renaming.forward.get(term, [term])) == 1:
+                return min(own)
+            parts.append(Rename(term, variable := fresh_variable(), renaming))
+            return variable
         if scope != GLOBAL or isinstance(term, int) or term not in names.last.forward:
             return term
         first, *others = sorted(names.last.forward[term])
@@ -229,7 +236,7 @@ class Rewriter:
         for term, end in zip(rule.head, wanted.triple, strict=True):
             scopes = list(dict.fromkeys(scope for scope, triple in rule.body if term in triple))
             carried = isinstance(term, int) and scopes
-            renaming = self._catalog.carrying(scopes[0], rule.target) if carried else UNCHANGED
+            renaming = self._carrying(scopes[0], rule) if carried else UNCHANGED
             # A constant goes into the body only if it has one name wherever it would stand.
             if isinstance(end, str):
                 is_plain = end not in self._catalog.names.every
@@ -256,6 +263,11 @@ class Rewriter:
         checks = [with_terms(check, values) for check in checks]
         parts = [*body, *checks, *ends, *_fixing(wanted.values)]
         return self._grouper.join(variables, parts, rule.label)
+
+    def _carrying(self, origin: str, rule: BridgeRule) -> Renaming:
+        if rule.is_of_mapping:  # the target's own triples come back too, and must be as they were
+            return self._catalog.returning(rule.target)
+        return self._catalog.carrying(origin, rule.target)
 
     def _walk(
         self, scope: str, path: PropertyPath, *, loose: bool = False, one_step: bool = False

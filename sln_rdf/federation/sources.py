@@ -8,7 +8,7 @@ import numpy as np
 from rdflib import RDF
 
 from sln_rdf.engine.join import Table, join
-from sln_rdf.engine.keys import distinct, second_of, unpack
+from sln_rdf.engine.keys import Ints, distinct, second_of, unpack
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import UNBOUND, Atom
 from sln_rdf.federation.atoms import ANY, CONCEPTUAL, TYPE, Topic, variables_of
@@ -17,7 +17,7 @@ from sln_rdf.federation.choices import Choice
 from sln_rdf.sparql.tables import fresh_variable
 from sln_rdf.store.snapshot import Snapshot
 from sln_rdf.terms import View
-from sln_rdf.terms.text import is_literal
+from sln_rdf.terms.text import is_literal, lexical_form
 from sln_rdf.terms.twins import twin_text
 
 Row = tuple[str, ...]
@@ -60,6 +60,19 @@ class DataSource:
         """Those that are the subject or object of a triple."""
         raise NotImplementedError
 
+    def typed(self, names: set[str], classes: Collection[str]) -> set[Row]:
+        """The pairs of one of `names` and one of `classes` that it has as a type."""
+        raise NotImplementedError
+
+    def values(self, names: set[str], namespaces: tuple[str, ...]) -> set[str]:
+        """Those that are the object of a predicate from outside these namespaces."""
+        raise NotImplementedError
+
+    @property
+    def whole(self) -> "DataSource":
+        """Itself, or the source of which it is an extract."""
+        return self
+
 
 class GraphSource(DataSource):
     def __init__(self, name: str, label: str, schema: Snapshot, view: View | None = None) -> None:
@@ -86,7 +99,32 @@ class GraphSource(DataSource):
 
     def mentioned(self, names: set[str]) -> set[str]:
         used = [ends for pairs in self._view.facts.values() for ends in unpack(pairs.keys())]
-        return names.intersection(self._view.terms.texts_of(distinct(used)))
+        return self._among(names, used)
+
+    def typed(self, names: set[str], classes: Collection[str]) -> set[Row]:
+        terms = self._view.terms
+        keys = self._view.facts.get(terms.id_of(TYPE) or UNBOUND, EMPTY).keys()
+        keys = keys[np.isin(second_of(keys), terms.ids_of(list(classes)))]
+        pairs = zip(*map(terms.texts_of, unpack(keys)), strict=True)
+        return {pair for pair in pairs if pair[0] in names}
+
+    def values(self, names: set[str], namespaces: tuple[str, ...]) -> set[str]:
+        terms = self._view.terms
+        objects = [
+            second_of(pairs.keys())
+            for predicate, pairs in self._view.facts.items()
+            if not lexical_form(terms.text(predicate)).startswith(namespaces)
+        ]
+        return self._among(names, objects)
+
+    def _among(self, names: set[str], columns: list[Ints]) -> set[str]:
+        terms = self._view.terms
+        present = np.zeros(len(terms), np.bool_)
+        for ids in columns:
+            present[ids] = True
+        ids = terms.ids_of(list(names))
+        ids = ids[ids < len(present)]  # a graph that is read in place may have grown since
+        return set(terms.texts_of(ids[present[ids]]))
 
     def match(self, choice: Choice, bound: Sequence[int], keys: Sequence[Row]) -> Iterator[Row]:
         """At least the matches in which `bound` is one of `keys`, by `choice`'s own variables."""

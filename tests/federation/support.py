@@ -1,4 +1,4 @@
-from rdflib import Graph
+from rdflib import RDF, Graph
 
 from sln_rdf.federation import Federation
 from tests.remote.fixtures import running
@@ -46,3 +46,34 @@ def rows(result):
         " ".join(str(row.get(v, "-")).removeprefix(EX) for v in result.vars)
         for row in result.bindings
     )
+
+
+def table(*rows, columns=""):
+    """SSSOM, whose first row is on line 4."""
+    header = f"#curie_map:\n#  ex: {EX}\nsubject_id\tpredicate_id\tobject_id{columns}"
+    return "\n".join([header, *rows, ""])
+
+
+def alignment(*cells):
+    """As matchers write it, which is not valid RDF/XML. The first cell is on line 6."""
+    return "\n".join(
+        [
+            "<?xml version='1.0' encoding='utf-8' standalone='no'?>",
+            f"<!DOCTYPE rdf:RDF SYSTEM 'align.dtd' [ <!ENTITY ex '{EX}'> ]>",
+            "<rdf:RDF xmlns='http://knowledgeweb.semanticweb.org/heterogeneity/alignment'",
+            f" xmlns:rdf='{RDF}' xmlns:edoal='http://ns.inria.org/edoal/1.0/#' madeBy='a matcher'>",
+            "<Alignment><xml>yes</xml><level>0</level><type>??</type>",
+            *cells,
+            "</Alignment></rdf:RDF>",
+        ]
+    )
+
+
+def cell(one, relation, other, measure="1.0"):
+    """An entity is a local name, or XML."""
+    entities = "".join(
+        f"<entity{n}>{e}</entity{n}>" if "<" in e else f"<entity{n} rdf:resource='&ex;{e}'/>"
+        for n, e in ((1, one), (2, other))
+    )
+    rest = f"<measure rdf:datatype='xsd:float'>{measure}</measure><relation>{relation}</relation>"
+    return f"<map><Cell cid='1'>{entities}{rest}</Cell></map>"

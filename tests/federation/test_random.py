@@ -6,6 +6,9 @@ from sln_rdf.federation import Federation
 from tests.federation.oracle import Oracle, counted, pattern_text, random_premises, random_world
 from tests.remote.fixtures import running
 
+# Random bridges often name a term that their source lacks.
+pytestmark = pytest.mark.filterwarnings("ignore:.*terms of bridges")
+
 
 def compare(seed, server=None, queries=8):
     world = random_world(seed)

@@ -1,0 +1,139 @@
+"""What the mappings come to, given what each term is and which sources have it.
+
+A class or property goes under its counterpart in the global schema, where a cycle does no harm. A
+source that has the broader term takes its triples from there, so the bridges form no cycle either.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sln_rdf.engine.dependency import components
+from sln_rdf.federation.atoms import GLOBAL
+from sln_rdf.federation.bridges import BridgeRule, Correspondence, Kind
+from sln_rdf.federation.mappings.model import SAME_AS, LeftOut, TermMapping
+from sln_rdf.federation.mappings.sifting import SiftedMappings
+from sln_rdf.federation.usage import Role
+from sln_rdf.terms import Prefixes
+
+#: Stands where a source's name would, between the two sources of a mapping.
+MAPPED = "mapped"
+
+_CONCEPTS: tuple[Kind, Kind] = ("class", "property")
+
+
+@dataclass
+class Placement:
+    #: From each narrower class or property to its broader one, both within `MAPPED`.
+    inclusions: list[Correspondence] = field(default_factory=list)
+    #: Between those and the sources that have them, so that their names join.
+    access: list[Correspondence] = field(default_factory=list)
+    rules: list[BridgeRule] = field(default_factory=list)
+    #: The names of each resource that has several, sorted.
+    groups: list[list[str]] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    #: The mappings that are used, but lead nowhere, each with its term that no source has.
+    dead_ends: list[tuple[TermMapping, str]] = field(default_factory=list)
+    #: The denials that other mappings overrule together.
+    contradicted: list[TermMapping] = field(default_factory=list)
+
+
+def place(
+    sifted: SiftedMappings, usage: Mapping[str, Mapping[str, set[Role]]], prefixes: Prefixes
+) -> Placement:
+    """`usage` has the roles of the mapped terms in each source, and in the global schema."""
+    own: dict[str, set[Role]] = defaultdict(set)
+    holders: dict[str, list[str]] = defaultdict(list)
+    for source, roles in usage.items():
+        for name in roles:
+            own[name] |= roles[name]
+            holders[name] += [source] if source != GLOBAL else []
+    placed = Placement()
+    mappings = []
+    for mapping in sifted.usable:
+        if _clashes(mapping, own):
+            placed.left_out.append(LeftOut(mapping, "they confuse a class with a property"))
+        else:
+            mappings.append(mapping)
+    equalities = [m for m in mappings if m.meaning.subject_is == "same"]
+    alike = _groups(equalities)
+    of_equals, of_connected = _pooled(alike, own), _pooled(_groups(mappings), own)
+    neighbours = _neighbours(mappings)
+    same_resource = []
+    for mapping in mappings:
+        ends = mapping.subject, mapping.object
+        roles_of_ends = set[Role]().union(*(of_equals.get(end, own[end]) for end in ends))
+        if not (found := roles_of_ends or of_connected[mapping.subject]):
+            placed.left_out.append(LeftOut(mapping, "no source has either term"))
+        elif not (kinds := _kinds(mapping, found)):
+            reason = "only classes and properties can be broader or narrower"
+            placed.left_out.append(LeftOut(mapping, reason))
+        else:
+            same_resource += [mapping] if "resource" in kinds else []
+            _include(placed, mapping, kinds, holders, prefixes)
+            # A term that no source has may still lead from one mapping to another.
+            placed.dead_ends += [
+                (mapping, e) for e in ends if not own[e] and len(neighbours[e]) < 2
+            ]
+    placed.groups = [sorted(group) for group in _groups(same_resource) if len(group) > 1]
+    placed.access = list(dict.fromkeys(placed.access))
+    number = {name: n for n, group in enumerate(alike) for name in group}
+    placed.contradicted = [
+        denial
+        for pair, denial in sifted.apart.items()
+        if len({number.get(name, name) for name in pair}) < len(pair)
+    ]
+    return placed
+
+
+def _clashes(mapping: TermMapping, roles: Mapping[str, set[Role]]) -> bool:
+    parts = (roles[mapping.subject], roles[mapping.object], {mapping.meaning.kind})
+    kinds = [kinds for part in parts if (kinds := set(_CONCEPTS).intersection(part))]
+    return bool(kinds) and not set.intersection(*kinds)
+
+
+def _kinds(mapping: TermMapping, roles: set[Role]) -> list[Kind]:
+    """Classes that are values too, as in `ex:ann ex:has hp:Fever`, are also one resource."""
+    subject_is, stated = mapping.meaning
+    if stated:
+        return [stated]
+    kinds = [kind for kind in _CONCEPTS if kind in roles]
+    if subject_is == "same" and (not kinds or "value" in roles or mapping.predicate == SAME_AS):
+        kinds.append("resource")
+    return kinds
+
+
+def _include(
+    placed: Placement,
+    mapping: TermMapping,
+    kinds: Sequence[Kind],
+    holders: Mapping[str, Sequence[str]],
+    prefixes: Prefixes,
+) -> None:
+    for kind in (kind for kind in kinds if kind != "resource"):
+        label = f"{mapping.show(prefixes)} ({mapping.place})"
+        for lower, upper in mapping.inclusions():
+            inclusion = Correspondence(label, kind, MAPPED, lower, MAPPED, upper)
+            placed.inclusions.append(inclusion)
+            for source in holders[lower]:
+                placed.access.append(Correspondence("", kind, source, lower, MAPPED, lower))
+            for source in holders[upper]:
+                placed.access.append(Correspondence("", kind, MAPPED, upper, source, upper))
+                head, body = inclusion.pattern(upper), ((GLOBAL, inclusion.pattern(lower)),)
+                placed.rules.append(BridgeRule(label, source, head, body, (), True))
+
+
+def _neighbours(mappings: Iterable[TermMapping]) -> dict[str, dict[str, None]]:
+    found: dict[str, dict[str, None]] = defaultdict(dict)
+    for mapping in mappings:
+        found[mapping.subject][mapping.object] = found[mapping.object][mapping.subject] = None
+    return found
+
+
+def _groups(mappings: Iterable[TermMapping]) -> list[list[str]]:
+    return list(components(_neighbours(mappings)))
+
+
+def _pooled(groups: list[list[str]], roles: Mapping[str, set[Role]]) -> dict[str, set[Role]]:
+    pools = (set[Role]().union(*(roles[name] for name in group)) for group in groups)
+    return {name: pool for group, pool in zip(groups, pools, strict=True) for name in group}
