@@ -200,12 +200,28 @@ class Rewriter:
         for source in self._catalog.sources_for(scope):
             if found := self._possible(source, scope, alternatives):
                 branches.append(LocalQuery(variables, source, (Choice(goal, found, scope),)))
-        bridged = [
-            self._crossing(rule, alternative, variables)
-            for alternative in alternatives
-            for rule in self._catalog.bridges.concluding(scope, alternative.triple)
-        ]
+        bridged = [self._crossing(*way, variables) for way in self._ways_in(scope, alternatives)]
         return _union(variables, [*branches, *bridged])
+
+    def _ways_in(
+        self, scope: str, alternatives: Sequence[Alternative]
+    ) -> Iterator[tuple[BridgeRule, Alternative]]:
+        """The bridges to cross. In mapped hierarchies, that of the top covers those below."""
+        covered: set[Alternative] = set()
+        for wanted in alternatives:
+            for rule in self._catalog.bridges.concluding(scope, wanted.triple):
+                if rule.is_of_mapping and topic_of(wanted.triple) == topic_of(rule.head):
+                    ends: dict[int, Term] = {S: wanted.triple[0], O: wanted.triple[2]}
+                    asked = substitute(rule.body[0][1], ends)
+                    if Alternative(asked, wanted.values) in covered:
+                        continue
+                    # With another subject, a match could be no RDF triple here, and be dropped.
+                    covered.update(
+                        Alternative(triple, wanted.values)
+                        for triple, values in self._catalog.axioms(GLOBAL).alternatives(asked)
+                        if not values and triple[0] == asked[0]
+                    )
+                yield rule, wanted
 
     def _possible(
         self, source: DataSource, scope: str, alternatives: Sequence[Alternative]

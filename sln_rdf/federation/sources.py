@@ -11,7 +11,7 @@ from sln_rdf.engine.join import Table, join
 from sln_rdf.engine.keys import Ints, distinct, second_of, unpack
 from sln_rdf.engine.relation import EMPTY
 from sln_rdf.engine.rule import UNBOUND, Atom
-from sln_rdf.federation.atoms import ANY, CONCEPTUAL, TYPE, Topic, variables_of
+from sln_rdf.federation.atoms import ANY, CONCEPTUAL, TYPE, Topic, Triple, variables_of
 from sln_rdf.federation.axioms import Alternative, Unfoldings, read_axioms
 from sln_rdf.federation.choices import Choice
 from sln_rdf.sparql.tables import fresh_variable
@@ -130,13 +130,17 @@ class GraphSource(DataSource):
         """At least the matches in which `bound` is one of `keys`, by `choice`'s own variables."""
         terms, variables = self._view.terms, variables_of(choice.triple)
         starts: dict[tuple[int, ...], list[Table]] = {}
+        # In a hierarchy, one triple is an alternative for each class above its own.
+        matches: dict[tuple[Triple, tuple[int, ...]], list[Table]] = {}
         for alternative in choice.alternatives:
             fixed = dict(alternative.values)
             places = tuple(n for n, variable in enumerate(bound) if variable not in fixed)
             if places not in starts:
                 narrowed = {tuple(key[n] for n in places) for key in keys}
                 starts[places] = self._starts([bound[n] for n in places], narrowed)
-            for table in self._join(alternative, starts[places]):
+            if (asked := (alternative.triple, places)) not in matches:
+                matches[asked] = list(self._join(alternative, starts[places]))
+            for table in matches[asked]:
                 columns = [
                     [fixed[v]] * table.size if v in fixed else terms.texts_of(table.columns[v])
                     for v in variables

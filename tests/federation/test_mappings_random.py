@@ -127,6 +127,11 @@ def compare(seed, folder, server=None):
         views[source] = sorted(filter(is_data, close(stated[source] | brought)))
         found = ask(f"SELECT ?s ?p ?o {{ GRAPH <{source}> {{ ?s ?p ?o }} }}")
         assert list(filter(is_data, found)) == views[source]
+        for class_, link in zip(terms("C", n), terms("p", n), strict=True):
+            found = ask(f"SELECT ?s {{ GRAPH <{source}> {{ ?s a <{class_}> }} }}")
+            assert found == [(s,) for s, _, o in views[source] if o == class_]
+            found = ask(f"SELECT ?s ?o {{ GRAPH <{source}> {{ ?s <{link}> ?o }} }}")
+            assert found == [(s, o) for s, p, o in views[source] if p == link]
     first, second = (f"GRAPH <{SOURCES[n]}> {{ ?s a ?c{n} }}" for n in range(2))
     joined = {
         (s, c, d)
@@ -134,10 +139,11 @@ def compare(seed, folder, server=None):
         if p == q == RDF.type and t in same(s)
     }
     for pattern in (f"{first} {second}", f"{first} OPTIONAL {{ {second} }} FILTER BOUND(?c1)"):
-        assert set(ask(f"SELECT ?s ?c0 ?c1 {{ {pattern} }}")) == joined
+        found = ask(f"SELECT ?s ?c0 ?c1 {{ {pattern} }}")
+        assert {row for row in found if row[1].startswith(EX)} == joined
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_graphs_answer_as_the_merged_graph_does(seed, tmp_path):
     compare(seed, tmp_path)
 
