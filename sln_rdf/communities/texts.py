@@ -12,6 +12,7 @@ from sln_rdf.communities.comparison import CommunityChange, Difference
 from sln_rdf.communities.learning import LearningPath
 from sln_rdf.communities.network import component_labels
 from sln_rdf.communities.ranking import LinkRank, NodeRank, Ranking
+from sln_rdf.store.proof_trees import tree_text
 from sln_rdf.syntax.names import Names
 from sln_rdf.terms import Prefixes
 from sln_rdf.wording import counted, format_table
@@ -139,8 +140,8 @@ def difference_text(
 def _link_lines(links: Difference, old: Prefixes, new: Prefixes, proofs: bool) -> Iterator[str]:
     for sign, names, changes in (("+", new, links.emerged), ("-", old, links.vanished)):
         for link, asserted in changes:
-            if proofs and not asserted:
-                yield sign + indent(str(links.explain(link)), "  ")[1:]
+            if proofs and not asserted and (proof := links.explain(link)):
+                yield sign + indent(tree_text(proof, names), "  ")[1:]
             else:
                 yield f"{sign} {names.show_triple(link)}  [{_origin(asserted)}]"
 

@@ -12,7 +12,7 @@ from sln_rdf.federation.atoms import ASKED, GLOBAL
 from sln_rdf.federation.axioms import Unfoldings
 from sln_rdf.federation.bridges import Bridges, Correspondence
 from sln_rdf.federation.concurrency import concurrently
-from sln_rdf.federation.description import Description, empty_graph
+from sln_rdf.federation.description import FOR_OTHER_RULES, Description, empty_graph
 from sln_rdf.federation.endpoints import EndpointSource
 from sln_rdf.federation.failures import blaming
 from sln_rdf.federation.mappings.placing import Placement, place
@@ -27,7 +27,7 @@ from sln_rdf.store.files import Document
 from sln_rdf.store.inside import contents_of, scope_of, snapshot_of
 from sln_rdf.store.loading import load_documents
 from sln_rdf.store.reading import ReadOptions
-from sln_rdf.store.unused import warn_of_shacl_rules
+from sln_rdf.store.unused import advising, warn_of_shacl_rules
 from sln_rdf.terms.text import from_text, to_text
 
 Place: TypeAlias = Graph | Endpoint | Sequence[Path]
@@ -45,7 +45,7 @@ class Member:
         self._lock = Lock()
 
     def open(self) -> DataSource:
-        with self._lock:
+        with self._lock, advising(FOR_OTHER_RULES):
             place = self.place
             if isinstance(place, Endpoint):
                 self._opened = self._opened or EndpointSource(self.name, self.label, place)

@@ -27,6 +27,7 @@ from sln_rdf.store.files import Document, Source
 from sln_rdf.store.loading import load_documents
 from sln_rdf.store.origins import FileOrigin, Sought, find_places, noting_origins
 from sln_rdf.store.reading import ReadOptions, is_store
+from sln_rdf.store.unused import advising
 from sln_rdf.terms import SLN, Prefixes
 from sln_rdf.terms.prefixes import printable
 from sln_rdf.terms.text import to_text
@@ -41,6 +42,9 @@ KINDS: dict[Kind, URIRef] = {
 _PARTS, _TO_SOURCE = (SLN.fromSource, SLN.fromName, SLN.toName), SLN.toSource
 _OF_MAPPING_FILES = (SLN.mappings, SLN.mappingMetadata, SLN.minConfidence)
 _MOST_COMPLAINTS = 20
+
+#: A federation takes no --rules.
+FOR_OTHER_RULES = "give the closure from `sln-rdf infer --rules {}` as the source"
 
 
 class Location(NamedTuple):
@@ -67,7 +71,7 @@ class Description:
             self.name, self.base = self._document.name, self._document.base
             self._folder = Path(os.path.abspath(self._document.path)).parent  # noqa: PTH100
             # Its relative IRIs name files, so no other base applies to it.
-            with noting_origins(self._origins):
+            with noting_origins(self._origins), advising(FOR_OTHER_RULES):
                 self.graph = load_documents(
                     empty_graph(), [self._document], replace(reading, base=None)
                 )

@@ -20,6 +20,8 @@ from sln_rdf.federation.requests import MOST_ROWS, pattern_lines, variable_names
 from sln_rdf.federation.sources import DataSource, GraphSource, Row, spellings
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.gathering import gather
+from sln_rdf.remote.unused import warn_of_rules_at
+from sln_rdf.sparql import Budget
 from sln_rdf.store.inside import snapshot_of
 from sln_rdf.terms.text import as_written, is_blank, is_iri, lexical_form, to_text
 from sln_rdf.terms.xsd import value_of
@@ -42,6 +44,8 @@ class EndpointSource(DataSource):
         self.name, self.label, self.endpoint = name, label, endpoint
         self._turns = BoundedSemaphore(MOST_AT_ONCE)
         super().__init__(name, label, snapshot_of(self._gather(_SCHEMA)))
+        with blaming(name, label):
+            warn_of_rules_at(endpoint, self.schema.reader)
 
     @cached_property
     def held_schema(self) -> GraphSource:
@@ -68,11 +72,11 @@ class EndpointSource(DataSource):
             gather(self.endpoint.select, local, {Atom(*map(number, t)) for t in triples})
         return local
 
-    def select(self, query: str) -> list[Row]:
+    def select(self, query: str, budget: Budget | None = None) -> list[Row]:
         with self._turns, blaming(self.name, self.label):
             if query.startswith("ASK"):
                 return [()] if self.endpoint.ask(query) else []
-            rows: list[Any] = self.endpoint.select(query)
+            rows: list[Any] = self.endpoint.select(query, budget=budget)
             return [tuple(map(as_written, row)) for row in rows]
 
     def holding(self, topics: Collection[Topic]) -> set[Topic]:

@@ -145,7 +145,7 @@ class Execution:
 
         def send(request: str) -> Table:
             self.budget.check()
-            found = source.select(request)
+            found = source.select(request, self.budget)
             self.budget.hold(len(found))
             origin = source.name, object()
             self._origins.update({t: origin for row in found for t in row if is_blank(t)})

@@ -51,7 +51,7 @@ class FederatedQuery:
     def __init__(
         self, description: Description, text: str, base: str | None, all_names: bool
     ) -> None:
-        self._prefixes = description.prefixes
+        self._prefixes, self._text = description.prefixes, text
         query = parse_query(text, self._prefixes.namespaces, base or description.base)
         if query.dataset:
             raise SparqlError("the query", "FROM is not allowed: choose a source with GRAPH")
@@ -106,7 +106,8 @@ class FederatedQuery:
         if self._plan.form == "DESCRIBE":
             return self._describe(execution, self._plan.described(context, table))
         named = {n: self._with_all_names(execution, table, n) for n in self._aliases}
-        return self._plan.result(context, Table(table.size, table.columns | named))
+        result = self._plan.result(context, Table(table.size, table.columns | named))
+        return result.asked(self._text, self._prefixes.namespaces)
 
     def _describe(self, execution: Execution, resources: Ints) -> Result:
         """What the global schema says of each, and of the blank nodes that this leads to."""

@@ -41,6 +41,7 @@ def test_resources_may_correspond_both_ways():
     assert rows(asked.query("SELECT * { ex:y ex:p ?o }")) == ["1", "2"]
 
 
+@pytest.mark.filterwarnings("ignore:.*terms of bridges")
 def test_a_name_that_the_target_uses_is_kept(at):
     bridges = corresponds("Resource", "a", "x", "b", "y") + corresponds(
         "Property", "a", "p", "c", "r"

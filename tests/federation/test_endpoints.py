@@ -159,6 +159,7 @@ def test_blank_nodes_within_one_request_need_no_extract():
 
 
 @pytest.mark.parametrize("at", ["oxigraph", "virtuoso"])
+@pytest.mark.filterwarnings("ignore:.*terms of bridges")
 def test_wide_hierarchies_and_long_answers(at):
     """More subclasses than a UNION takes, and more rows than Virtuoso sends at once."""
     schema = " ".join(f"ex:C{n} rdfs:subClassOf ex:Top ." for n in range(40))
@@ -186,3 +187,10 @@ def test_a_source_that_fails_is_named_or_left_out():
         with pytest.warns(PartialAnswerWarning) as warned:
             assert rows(asked.query("SELECT * { ?s ex:p ?o }", partial=True)) == ["x 1"]
         assert [warning.message.source for warning in warned] == [EX.b, EX.c]
+
+
+def test_the_advice_on_rules_that_are_not_run_suits_a_federation(at):
+    swrl = "http://www.w3.org/2003/11/swrl#"
+    asked = federation("", at, a=f"ex:r a <{swrl}Imp> ; <{swrl}body> () ; <{swrl}head> () .")
+    with pytest.warns(UserWarning, match="SWRL.*`sln-rdf infer --rules swrl` as the source"):
+        asked.query("ASK { ?s ex:p ?o }")

@@ -5,7 +5,7 @@ import typer
 
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _communities as shared
-from sln_rdf.cli.labels import text_names, with_labels
+from sln_rdf.cli.labels import proof_names, with_labels
 from sln_rdf.cli.output import say, wants_json, write_text
 from sln_rdf.errors import SLNError
 
@@ -53,7 +53,7 @@ def diff(
     if wants_json(as_json, output):
         write_text(reports.difference_json(links, changes, proofs=proofs), output)
     elif links or changes or output:
-        names = (text_names(graph, output) for graph in graphs)
+        names = (proof_names(graph, output) for graph in graphs)
         write_text(texts.difference_text(links, changes, *names, proofs=proofs), output)
     say(
         f"{counted(len(links.emerged), 'link')} emerged and"

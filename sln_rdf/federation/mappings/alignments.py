@@ -64,7 +64,7 @@ def read_cells(stated: StatedRows, prefixes: Prefixes) -> Iterator[TermMapping]:
         fault = None
         if len(first) != 1 or len(second) != 1 or len(signs) > 1:
             fault = "a cell must have one entity1, one entity2 and one relation"
-        elif not (subject and object_) or _has(said, "#transformation>"):
+        elif not (subject and object_) or _has(said, "transformation>"):
             fault = "EDOAL's expressions and transformations need an sln:BridgeRule"
         elif not predicate:
             fault = "their relation is not =, < or >"
@@ -75,7 +75,7 @@ def read_cells(stated: StatedRows, prefixes: Prefixes) -> Iterator[TermMapping]:
             subject, predicate, object_, stated.name, line, confidence, False, fault, written
         )
         yield mapping
-        if _has(said, "#linkkey>"):  # the cell itself holds without it
+        if _has(said, "linkkey>"):  # the cell itself holds without it
             yield mapping._replace(fault="link keys are not run", written=f"the key of {written}")
 
 
