@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from rdflib import Variable
-
 from sln_rdf.federation.atoms import GLOBAL, TYPE, topic_of
 from sln_rdf.federation.catalog import SourceCatalog
 from sln_rdf.federation.choices import Choice
@@ -13,6 +11,7 @@ from sln_rdf.federation.plan import NOTHING, JoinNode, LocalQuery, PlanNode, Uni
 from sln_rdf.federation.query import FederatedQuery
 from sln_rdf.federation.requests import pattern_lines, variable_names
 from sln_rdf.syntax.paths import write_path
+from sln_rdf.syntax.terms import Var
 from sln_rdf.terms.text import from_text
 
 _IRI = re.compile("<([^>]*)>")
@@ -27,7 +26,7 @@ class _PlanWriter:
         self._query, self._catalog = query, catalog
         self._prefixes = catalog.description.prefixes
         self._numbers: dict[PlanNode, int] = {}
-        self._names = {n: f"?{v}" for v, n in query.numbers.items() if isinstance(v, Variable)}
+        self._names = {n: f"?{v.name}" for v, n in query.numbers.items() if isinstance(v, Var)}
 
     def lines(self) -> Iterator[str]:
         for leaf in self._query.leaves:

@@ -146,7 +146,8 @@ def test_what_is_left_out_is_named_with_its_line(described):
     ):
         assert expected in first + second
     assert all(line.startswith(str(path)) for line in f"{first}\n{second}".splitlines())
-    assert plan.count("left out: ") == 5
+    assert plan.startswith("?x a ex:Teacher") and plan.count("left out: ") == 5
+    assert "left out: ex:ann skos:broadMatch ex:p1 (federation.ttl, line 4): only" in plan
     assert rows(asked.query("SELECT ?c { ex:Prof skos:closeMatch ?c }")) == ["Teacher"]
 
 

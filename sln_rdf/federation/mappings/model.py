@@ -1,5 +1,6 @@
 """One mapping as its file states it, and what its predicate means."""
 
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from rdflib import OWL, RDFS, SKOS
@@ -72,7 +73,8 @@ class TermMapping(NamedTuple):
 
     @property
     def place(self) -> str:
-        return self.file if self.line is None else f"{self.file}, line {self.line}"
+        name = printable(Path(self.file).name)
+        return name if self.line is None else f"{name}, line {self.line}"
 
 
 class LeftOut(NamedTuple):
