@@ -32,11 +32,14 @@ class MoreRules(NamedTuple):
 RuleSource: TypeAlias = Callable[[Facts, Journal], Sequence[HornRule] | MoreRules | None]
 
 
+_NO_RULES = RulePlan()
+
+
 @dataclass(frozen=True, eq=False)
 class Closure:
     """Immutable. `facts` holds `asserted` and all that `program` derives from it."""
 
-    program: RulePlan = field(default_factory=RulePlan)
+    program: RulePlan = _NO_RULES
     asserted: Mapping[int, Relation] = field(default_factory=dict)
     facts: Mapping[int, Relation] = field(default_factory=dict)
     #: The number of facts, without working data.

@@ -176,8 +176,8 @@ def _with_delta(
 
 def _in_order(work: Workspace, steps: Iterable[JoinStep]) -> list[JoinStep]:
     """Absorbing steps go first, so that fewer facts become generators, however a round is cut."""
-    live = (step for step in steps if step not in work.program.silenced)
-    return sorted(live, key=lambda step: not step.absorbing)
+    live = [step for step in steps if step not in work.program.silenced]
+    return sorted(live, key=lambda step: not step.absorbing) if len(live) > 1 else live
 
 
 class Rounds:

@@ -34,7 +34,7 @@ class Index:
         """With `keys`, which are sorted and absent."""
         dead = self.dead
         if len(dead) and (revived := among(keys, dead)).any():
-            dead, keys = np.delete(dead, dead.searchsorted(keys[revived])), keys[~revived]
+            dead, keys = _without(dead, keys[revived]), keys[~revived]
         if not len(keys):
             return Index(self.runs, dead)
         kept, size = len(self.runs), len(keys)
@@ -48,7 +48,7 @@ class Index:
         dead = merge([self.dead, keys])
         if self.size > _SMALL and len(dead) < 8 * isqrt(self.size):
             return Index(self.runs, dead)
-        purged = (np.delete(run, run.searchsorted(dead[among(dead, run)])) for run in self.runs)
+        purged = (_without(run, dead[among(dead, run)]) for run in self.runs)
         return Index(tuple(run for run in purged if len(run)))
 
     def unshared(self, other: "Index") -> list[Ints]:
@@ -57,7 +57,7 @@ class Index:
 
     def keys(self) -> Ints:
         keys = merge(self.runs)
-        return np.delete(keys, keys.searchsorted(self.dead)) if len(self.dead) else keys
+        return _without(keys, self.dead) if len(self.dead) else keys
 
     def contains(self, keys: Ints) -> Mask:
         if len(keys) == 1:
@@ -135,14 +135,21 @@ class Index:
         return self._views
 
 
+def _without(run: Ints, keys: Ints) -> Ints:
+    """`keys` are in `run`. For a few, `np.delete` takes several times as long."""
+    is_kept = np.ones(len(run), np.bool_)
+    is_kept[run.searchsorted(keys)] = False
+    return run[is_kept]
+
+
 def _in_one(mine: Sequence[Ints], theirs: Sequence[Ints]) -> Ints:
     """The keys that only one side has. An array that both have is not looked at."""
-    one, other = ({id(run): run for run in runs} for runs in (mine, theirs))
+    one, other = {id(run): run for run in mine}, {id(run): run for run in theirs}
     parts = [(one | other)[identity] for identity in one.keys() ^ other.keys()]
     keys = merge(parts)
     if len(parts) < 2:
         return keys
-    twice = np.flatnonzero(keys[1:] == keys[:-1])
+    (twice,) = (keys[1:] == keys[:-1]).nonzero()
     once = np.ones(len(keys), np.bool_)
     once[twice] = once[twice + 1] = False
     return keys[once]

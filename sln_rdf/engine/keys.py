@@ -162,6 +162,9 @@ def group_by(labels: Ints) -> Iterator[tuple[int, Ints]]:
     """Each distinct label, with the rows that carry it."""
     if not len(labels):
         return
+    if len(labels) == 1:
+        yield labels.item(), np.zeros(1, np.int64)
+        return
     ordered = pack(labels, np.arange(len(labels)))
     ordered.sort()
     cuts = np.flatnonzero(np.diff(ordered >> 32)) + 1

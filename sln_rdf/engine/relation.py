@@ -72,9 +72,13 @@ class Relation:
 
     def absent(self, keys: Ints) -> Ints:
         """Those of `keys` that are not here."""
-        return keys[~self._forward.contains(keys)] if self._forward.size else keys
+        if len(keys) == 1:
+            return NO_KEYS if self._forward.has(keys.item()) else keys
+        return keys[~self._forward.contains(keys)] if self._forward.size and len(keys) else keys
 
     def present(self, keys: Ints) -> Ints:
+        if len(keys) == 1:
+            return keys if self._forward.has(keys.item()) else NO_KEYS
         return keys[self._forward.contains(keys)]
 
     def changes_since(self, old: "Relation") -> tuple[Ints, Ints]:
