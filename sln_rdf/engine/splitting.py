@@ -60,7 +60,11 @@ class Splitting:
             yield held, spokes
             return
         groups = members.searchsorted(hub_of(work.facts[held], members))
-        links = self._sure_links(predicate, members, groups)
+        is_large = np.bincount(groups)[groups] >= SMALLEST_CORE
+        if not is_large.any():
+            yield held, spokes
+            return
+        links = self._sure_links(predicate, members[is_large], groups[is_large])
         centres, is_core = _cores(members, groups, links)
         yield held, spokes[centres[members.searchsorted(first_of(spokes))] == 0]
         core = members[is_core]
