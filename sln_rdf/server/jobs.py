@@ -45,7 +45,7 @@ class Job(Budget):
 
     def expect_columns(self, count: int) -> None:
         row_bytes = _BYTES_IN_A_CELL * max(count, 1)
-        self._chunk_rows = max(self._pool.step // row_bytes, _FEWEST_ROWS_IN_A_CHUNK)
+        self._chunk_rows = max(self.share.stride // row_bytes, _FEWEST_ROWS_IN_A_CHUNK)
         # ORDER BY with LIMIT sheds rows at so many, which leaves room for other requests.
         self.max_rows = 2 * self._chunk_rows
 

@@ -20,7 +20,7 @@ from sln_rdf.errors import LimitError
 from sln_rdf.server.settings import show_bytes
 
 # What a request may allocate between two checks, as a part of the limit.
-_STEPS_IN_THE_LIMIT = 128
+_STEPS_IN_THE_LIMIT, _STEPS_WHEN_ALONE = 128, 6
 _MEASURE_SECONDS, _TRIM_SECONDS = 0.001, 0.05
 _PATIENCE_SECONDS = 3
 # Caches grow too. A server that is never at rest counts them as data so often.
@@ -38,6 +38,8 @@ class BusyError(LimitError):
 class MemoryShare:
     """What one request takes, in bytes."""
 
+    #: What it may allocate between two checks.
+    stride: int = 0
     #: The most that it says it will hold.
     expected: int = 0
     #: Its part of the process's growth, which is a guess if others are at work.
@@ -73,6 +75,8 @@ class MemoryPool:
                 self._resident = resident_bytes()
                 self._at_rest = self._resident - sum(other.grown for other in self._shares)
                 self._next_measure, self._next_rest = now + _MEASURE_SECONDS, now + _RESTING_SECONDS
+            # Large chunks are quicker, and there is room for one request to have them.
+            share.stride = self.step * (1 if self._shares else _STEPS_WHEN_ALONE)
             self._shares.add(share)
 
     def leave(self, share: MemoryShare) -> None:
@@ -134,7 +138,7 @@ class MemoryPool:
     def _fits(self) -> bool:
         # One that waits takes no more until it has asked again. Unmeasured, it counts in full.
         going = (s for s in self._shares if not (s.waiting_since and self._resident))
-        to_come = sum(self.step + share.size - share.grown for share in going)
+        to_come = sum(share.stride + share.size - share.grown for share in going)
         return self._resident - self._at_rest + to_come <= self.limit
 
     def _fits_after_trimming(self, share: MemoryShare) -> bool:
