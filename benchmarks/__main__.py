@@ -5,7 +5,7 @@ import sys
 
 AREAS = [
     *("inference", "negation", "cliffs", "loading", "owl"),
-    *("sparql", "requests", "values", "storage", "server", "startup"),
+    *("sparql", "requests", "values", "frames", "storage", "server", "startup"),
     *("validation", "live_validation", "reports", "remote_validation"),
     *("remote", "federation", "schema", "constraints", "communities", "programs", "spark"),
 ]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sln_rdf.errors import IgnoredInputWarning, SchemaWarning, SLNError
 
 if TYPE_CHECKING:
+    from sln_rdf.frames import add_frame, to_frame
     from sln_rdf.remote import Endpoint
     from sln_rdf.schema import Schema
     from sln_rdf.store import (
@@ -36,6 +37,7 @@ __all__ = [
     "Schema",
     "SchemaWarning",
     "Validator",
+    "add_frame",
     "asserted",
     "conflicts",
     "expand",
@@ -46,6 +48,7 @@ __all__ = [
     "shacl_rules",
     "shapes_from",
     "subscribe",
+    "to_frame",
     "validate",
     "why_not",
 ]
@@ -56,6 +59,8 @@ _HOMES = {
     "Endpoint": "remote",
     "Schema": "schema",
     "Validator": "validation",
+    "add_frame": "frames",
+    "to_frame": "frames",
     "extract_shapes": "validation",
     "shacl_rules": "validation",
     "shapes_from": "validation",

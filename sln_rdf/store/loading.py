@@ -58,15 +58,19 @@ def load_documents(
 ) -> Graph:
     """`origin` is the store that `graph` was read from, whose imports count too."""
     files = read_documents(documents, reading, graph, origin)
+    add_statements(graph, files)
+    for parsed in files:
+        for prefix, namespace in parsed.prefixes.items():
+            graph.bind(prefix, URIRef(namespace))
+    return graph
+
+
+def add_statements(graph: Graph, files: list[Parsed]) -> None:
     target = default_graph(graph)
     if isinstance(graph.store, SLNStore):
         graph.store._add_parsed(files, target)
     else:
         graph.store.addN(quad for parsed in files for quad in _quads(parsed, target))
-    for parsed in files:
-        for prefix, namespace in parsed.prefixes.items():
-            graph.bind(prefix, URIRef(namespace))
-    return graph
 
 
 def read_documents(

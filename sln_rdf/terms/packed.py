@@ -97,6 +97,16 @@ class PackedTexts(Sequence[str]):
             at = at[self.data[self.starts[at] + self.lengths[at] - back] == byte]
         return at
 
+    def all_end_in(self, suffix: str) -> bool:
+        wanted = np.frombuffer(encode(suffix), np.uint8)
+        if self.lengths.min(initial=len(wanted)) < len(wanted):
+            return False
+        for part in self.parts():
+            tails = _items(self.data, len(wanted))[part.starts + part.lengths - len(wanted)]
+            if tails.tobytes() != wanted.tobytes() * len(part):
+                return False
+        return True
+
     def positions_of(self, text: str) -> Ints:
         at = np.flatnonzero(self.lengths == len(encode(text)))
         return at[self.take(at).ending_in(text)]

@@ -41,11 +41,11 @@ class ResultList(Sequence[ValidationResult]):
     def __init__(
         self, found: Sequence[Findings], wording: Wording, size: int | None = None
     ) -> None:
-        self._found, self._wording, self._size = found, wording, size
+        self.findings, self.wording, self._size = found, wording, size
 
     @cached_property
     def _starts(self) -> list[int]:
-        return list(accumulate(map(len, self._found), initial=0))
+        return list(accumulate(map(len, self.findings), initial=0))
 
     def __len__(self) -> int:
         return self._starts[-1] if self._size is None else self._size
@@ -59,10 +59,10 @@ class ResultList(Sequence[ValidationResult]):
             return [self[n] for n in range(len(self))[index]]
         index = range(len(self))[index]
         part = bisect_right(self._starts, index) - 1
-        return self._result(self._found[part], index - self._starts[part])
+        return self._result(self.findings[part], index - self._starts[part])
 
     def __iter__(self) -> Iterator[ValidationResult]:
-        return (self._result(part, row) for part in self._found for row in range(len(part)))
+        return (self._result(part, row) for part in self.findings for row in range(len(part)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and len(self) == len(other) and list(self) == list(other)
@@ -71,13 +71,13 @@ class ResultList(Sequence[ValidationResult]):
         return f"<{len(self):,} validation results>"
 
     def _repr_html_(self) -> str:
-        return _html(None, self._found, self._wording)
+        return _html(None, self.findings, self.wording)
 
     def _result(self, findings: Findings, row: int) -> ValidationResult:
-        nodes, shape = self._wording.terms.nodes, findings.shape
+        nodes, shape = self.wording.terms.nodes, findings.shape
         value = int(findings.value[row])
         path = UNBOUND if findings.path is None else int(findings.path[row])
-        messages = self._wording.messages(findings)[row]
+        messages = self.wording.messages(findings)[row]
         details = [d.take(d.rows_from(findings.value[[row]])[1]) for d in findings.details]
         return ValidationResult(
             nodes[int(findings.focus[row])],
@@ -87,7 +87,7 @@ class ResultList(Sequence[ValidationResult]):
             tree.component_of(findings.constraint),
             shape.severity,
             tuple(from_text(quote(words) + suffix) for words, suffix in messages),
-            ResultList(details, self._wording) if details else (),
+            ResultList(details, self.wording) if details else (),
         )
 
 

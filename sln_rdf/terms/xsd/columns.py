@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sln_rdf.engine.keys import Ints, group_by
-from sln_rdf.terms.packed import PackedTexts
+from sln_rdf.terms.packed import Bytes, PackedTexts, encode, glued
 from sln_rdf.terms.text import LITERAL
 from sln_rdf.terms.xsd.datatypes import (
     DATATYPES,
@@ -50,17 +50,33 @@ _YEAR_OF_EPOCH, _DAY_OF_EPOCH = 1970, date(1970, 1, 1).toordinal()
 #: From here on, doubles lie so far apart that rounding nine fractional digits before they are
 #: added to the whole seconds cannot change which double is nearest.
 _COARSE_SECONDS = 1 << 22
+_SAFE_DIGITS = 18
 
 
 def by_datatype(texts: PackedTexts) -> Iterator[tuple[str, Ints, PackedTexts]]:
     """Each suffix `^^<…>`, where its literals stand, and their lexical forms, still escaped."""
-    typed = np.flatnonzero((texts.initials() == LITERAL) & (texts.finals() == ord(">")))
-    literals = texts.take(typed)
+    is_typed = (texts.initials() == LITERAL) & (texts.finals() == ord(">"))
+    return _by_suffix(texts, np.flatnonzero(is_typed))
+
+
+def by_suffix(texts: PackedTexts) -> Iterator[tuple[str, Ints, PackedTexts]]:
+    """`by_datatype`, and also the suffixes `@tag` and the empty one."""
+    return _by_suffix(texts, np.flatnonzero(texts.initials() == LITERAL))
+
+
+def _by_suffix(texts: PackedTexts, chosen: Ints) -> Iterator[tuple[str, Ints, PackedTexts]]:
+    if not len(chosen):
+        return
+    literals = texts if len(chosen) == len(texts) else texts.take(chosen)
+    ending = literals[0][literals[0].rindex('"') :]
+    if literals.all_end_in(ending):  # as in most columns
+        yield ending[1:], chosen, literals.cut(1, literals.lengths - len(encode(ending)))
+        return
     ends = literals.last('"')
     forms, suffixes = literals.cut(1, ends), literals.cut(ends + 1, literals.lengths)
     firsts, kinds, _ = suffixes.distinct()
     for kind, at in group_by(kinds):
-        yield suffixes[int(firsts[kind])], typed[at], forms.take(at)
+        yield suffixes[int(firsts[kind])], chosen[at], forms.take(at)
 
 
 def _numerals(texts: list[str]) -> tuple[Datatype, list[str]] | None:
@@ -114,6 +130,24 @@ def nearest_floats_of_forms(
     return None
 
 
+def integers_of_forms(datatype: Datatype, forms: PackedTexts) -> Ints | None:
+    """None unless all are well-formed, and short enough to be sure to fit in 64 bits."""
+    initials = forms.initials()
+    digits = forms.cut(np.isin(initials, list(b"+-")).astype(np.int64), forms.lengths)
+    if not 0 < digits.lengths.min() <= (longest := digits.lengths.max()) <= _SAFE_DIGITS:
+        return None
+    values, ends = np.zeros(len(forms), np.int64), digits.starts + digits.lengths
+    for place in range(longest, 0, -1):
+        digit = digits.data.take(ends - place, mode="clip") - np.uint8(ord("0"))
+        digit *= digits.lengths >= place
+        if digit.max() > 9:
+            return None
+        values *= 10
+        values += digit
+    np.negative(values, out=values, where=initials == ord("-"))
+    return values if _admits(datatype, int(values.min()), int(values.max())) else None
+
+
 def _nearest_floats(
     datatype: Datatype, forms: list[str]
 ) -> tuple[Datatype, NDArray[np.float64]] | None:
@@ -151,7 +185,34 @@ def nearest_instants(texts: list[str]) -> NDArray[np.float64] | None:
         return None
     if first.datatype.space not in (Space.DATE, Space.DATE_TIME):
         return None
-    if (found := _numbers_in(layout, texts)) is None:
+    if len(set(map(len, texts))) > 1 or not (joined := "".join(texts)).isascii():
+        return None
+    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(texts), -1)
+    if (found := _seconds_in(layout, letters)) is None:
+        return None
+    seconds, fractions = found[0] + DAY * _DAY_OF_EPOCH, found[1]
+    if fractions[np.abs(seconds) < _COARSE_SECONDS].any():
+        return None
+    instants: NDArray[np.float64] = seconds + fractions / 10 ** len(layout["fraction"] or "")
+    return instants
+
+
+def instants_of_forms(datatype: Datatype, forms: PackedTexts) -> tuple[Ints, Ints, bool] | None:
+    """Seconds since 1970, the nanoseconds beyond them, and whether they have time zones.
+
+    The forms are dates or dateTimes of one length. None unless all are laid out as the first.
+    """
+    layout, first = _USUAL_MOMENT.fullmatch(f'"{forms[0]}"'), datatype.read(forms[0])
+    if layout is None or first is None:
+        return None
+    if (found := _seconds_in(layout, glued('"', forms).data.reshape(len(forms), -1))) is None:
+        return None
+    return found[0], found[1] * 10 ** (9 - len(layout["fraction"] or "")), first.zone is not None
+
+
+def _seconds_in(layout: re.Match[str], letters: Bytes) -> tuple[Ints, Ints] | None:
+    """For each row of letters, the whole seconds since 1970 and the digits after the point."""
+    if (found := _numbers_in(layout, letters)) is None:
         return None
     months = (12 * (found["year"] - _YEAR_OF_EPOCH) + found["month"] - 1).astype("M8[M]")
     days = months.astype("M8[D]") + (found["day"] - 1)
@@ -167,20 +228,11 @@ def nearest_instants(texts: list[str]) -> NDArray[np.float64] | None:
     if not are_usual.all():
         return None
     minutes = 60 * found["hour"] + found["minute"] - found["sign"] * zones
-    seconds = DAY * (days.astype(np.int64) + _DAY_OF_EPOCH) + 60 * minutes + found["second"]
-    if found["fraction"][np.abs(seconds) < _COARSE_SECONDS].any():
-        return None
-    instants: NDArray[np.float64] = seconds + found["fraction"] / 10 ** len(
-        layout["fraction"] or ""
-    )
-    return instants
+    return DAY * days.astype(np.int64) + 60 * minutes + found["second"], found["fraction"]
 
 
-def _numbers_in(layout: re.Match[str], texts: list[str]) -> dict[str, NDArray[np.int64]] | None:
-    """What each text has in the place of each group, or 0. None if they differ anywhere else."""
-    if len(set(map(len, texts))) > 1 or not (joined := "".join(texts)).isascii():
-        return None
-    letters = np.frombuffer(joined.encode(), np.uint8).reshape(len(texts), -1)
+def _numbers_in(layout: re.Match[str], letters: Bytes) -> dict[str, Ints] | None:
+    """What each row has in the place of each group, or 0. None if they differ anywhere else."""
     is_fixed, found = np.ones(letters.shape[1], np.bool_), {}
     for name in layout.groupdict():
         place = slice(*layout.span(name))
