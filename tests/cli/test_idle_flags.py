@@ -52,6 +52,11 @@ MODES = [
     "integrate|FEDERATION",
     *(f"{name}|DATA" for name in ("check", "communities", "rank", "shapes")),
     *(f"schema|{name}|DATA" for name in ("show", "draw", "check", "decompose", "induce", "owl")),
+    *(f"network|{name}|DATA|STAFF" for name in ("union", "intersection", "difference", "join")),
+    *(f"network|{name}|DATA|STAFF" for name in ("match", "equivalent")),
+    "network|select|DATA|--resource=ex:head",
+    "network|project|DATA|--onto|SCHEMA",
+    "network|decompose|SCHEMA|DATA|-o|NEW",
     "serve|DATA|--port=0",
     "serve|STORE|--port=0|--enforce|-s|SHAPES",
 ]

@@ -138,7 +138,7 @@ def check(
     else:
         indent = "    " if wants_labels(output) else None
         findings = checking.findings_of(schema, text_names(graph, output), indent)
-        brief = output is None and sys.stdout.isatty() and not every
+        brief = not every and output is None and sys.stdout.isatty()
         if findings or output:
             write_text(reports.findings_text(findings, brief=brief), output)
     faults = Counter(finding.kind for finding in findings if finding.kind != "partly-blocked")
