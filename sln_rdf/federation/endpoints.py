@@ -11,6 +11,7 @@ from rdflib import RDF, RDFS, Graph
 
 from sln_rdf.engine.rule import Atom
 from sln_rdf.engine.step import ANY as OPEN
+from sln_rdf.errors import LimitError
 from sln_rdf.federation.atoms import CONCEPTUAL, TYPE, Topic, Triple, is_literal
 from sln_rdf.federation.axioms import Alternative
 from sln_rdf.federation.description import empty_graph
@@ -73,7 +74,7 @@ class EndpointSource(DataSource):
         return local
 
     def select(self, query: str, budget: Budget | None = None) -> list[Row]:
-        with self._turns, blaming(self.name, self.label):
+        with self._turns, blaming(self.name, self.label, LimitError):
             if query.startswith("ASK"):
                 return [()] if self.endpoint.ask(query) else []
             rows: list[Any] = self.endpoint.select(query, budget=budget)

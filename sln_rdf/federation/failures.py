@@ -41,9 +41,12 @@ class NeedsExtractError(Exception):
 
 
 @contextmanager
-def blaming(source: str, label: str) -> Iterator[None]:
+def blaming(source: str, label: str, *ours: type[SLNError]) -> Iterator[None]:
+    """The errors in `ours` are the query's own, and pass as they are."""
     try:
         yield
+    except ours:
+        raise
     except SLNError as error:
         kind = UnfinishedSourceError if isinstance(error, UndecidedError) else SourceError
         raise kind(URIRef(lexical_form(source)), f"the source {label} failed: {error}") from error

@@ -14,6 +14,7 @@ from sln_rdf import validate
 from sln_rdf.client.json_stream import JsonStream, NotJsonError
 from sln_rdf.errors import LimitError, SLNError
 from sln_rdf.sparql import Budget
+from tests.federation.support import federation
 from tests.remote.servers import Response, reply
 from tests.remote.support import ALL, failure
 from tests.remote.test_endpoint import numbered
@@ -53,6 +54,15 @@ def test_rows_without_end_stop_at_the_limit(proxy, compressed):
         with pytest.raises(LimitError, match="more than 100 rows"):
             ask(query, budget=budget)
     assert len(proxy.seen) == 2
+
+
+@pytest.mark.parametrize("partial", [False, True])
+def test_so_do_those_of_a_federations_source_which_is_not_to_blame(oxigraph, proxy, partial):
+    asked = federation(a=proxy.endpoint(oxigraph.load(numbered(3))))
+    assert len(asked.query("SELECT * { ?s ex:p ?o }")) == 3  # which reads its schema
+    proxy.always = lambda r, forward: rows()() if "DISTINCT" in r.sparql else forward(r)
+    with pytest.raises(LimitError, match="more than 100 rows"):
+        asked.query("SELECT * { ?s ex:p ?o }", budget=Budget(max_rows=100), partial=partial)
 
 
 def test_triples_without_end_stop_at_the_limit(proxy):
