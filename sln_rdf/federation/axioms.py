@@ -56,11 +56,16 @@ class Unfoldings:
         """The goal itself comes first."""
         found = [Alternative(goal)]
         seen = set(found)
-        for alternative in found:  # which grows
-            for earlier in self._unfold(alternative):
-                if earlier not in seen:
-                    seen.add(earlier)
-                    found.append(earlier)
+        # If the goal leaves the class open, each class is reached once for each class above it.
+        unfolded: dict[Triple, list[Alternative]] = {}
+        for triple, values in found:  # which grows
+            if triple not in unfolded:
+                unfolded[triple] = list(self._unfold(triple))
+            for earlier, more in unfolded[triple]:
+                fixed = tuple(sorted(values + more)) if more else values
+                if (earlier, fixed) not in seen:
+                    found.append(Alternative(earlier, fixed))
+                    seen.add(found[-1])
         derived = (a for a in found[1:] if not _is_filler(substitute(goal, dict(a.values))))
         return [found[0], *derived]
 
@@ -73,18 +78,18 @@ class Unfoldings:
         chains = (a for a in found if a.triple[1] in self.transitive and ANY not in a.triple)
         return list(dict.fromkeys(chains))
 
-    def _unfold(self, alternative: Alternative) -> Iterator[Alternative]:
-        for head, premise in self._index.concluding(alternative.triple):
+    def _unfold(self, goal: Triple) -> Iterator[Alternative]:
+        for head, premise in self._index.concluding(goal):
             values: dict[int, str] = {}
-            for term, wanted in zip(head, alternative.triple, strict=True):
+            for term, wanted in zip(head, goal, strict=True):
                 fixes = isinstance(term, str) and is_variable(wanted)
                 if fixes and values.setdefault(int(wanted), str(term)) != term:
                     break
             else:
-                places = zip(head, substitute(alternative.triple, values), strict=True)
+                places = zip(head, substitute(goal, values), strict=True)
                 given = {term: wanted for term, wanted in places if isinstance(term, int)}
                 triple = substitute(premise, dict.fromkeys(variables_of(premise), ANY) | given)
-                yield Alternative(triple, tuple(sorted([*alternative.values, *values.items()])))
+                yield Alternative(triple, tuple(sorted(values.items())))
 
 
 def _is_filler(triple: Triple) -> bool:

@@ -183,12 +183,17 @@ class Rewriter:
 
     def _under_last_names(self, goal: Triple) -> PlanNode:
         last, stated, renames = self._catalog.names.last, list(goal), []
-        for place in (0, 2) if last else ():
+        # A class is asked for under each of its names: with a variable, every class would be.
+        classes = (
+            last.backward.get(goal[2]) if goal[1] == TYPE and isinstance(goal[2], str) else None
+        )
+        for place in () if not last else (0,) if classes else (0, 2):
             if isinstance(goal[place], int) or goal[place] in last.backward:
                 stated[place] = fresh_variable()
                 renames.append(Rename(stated[place], goal[place], last))
         triple = stated[0], stated[1], stated[2]
-        node = self._entailed(GLOBAL, triple)
+        triples = [(*triple[:2], name) for name in sorted(classes)] if classes else [triple]
+        node = _union(variables_of(triple), [self._entailed(GLOBAL, each) for each in triples])
         if node is NOTHING or not renames:
             return node
         return JoinNode(variables_of(goal), (Use(node, node.variables, (triple,)), *renames))

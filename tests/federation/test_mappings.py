@@ -97,11 +97,15 @@ def test_classes_that_are_values_join_as_values(at):
     asked = federation(
         HEAD + "ex:Fever skos:exactMatch ex:Pyrexia .",
         at,
-        a="ex:Fever a owl:Class . ex:ann ex:has ex:Fever .",
-        b="ex:Pyrexia rdfs:subClassOf ex:Sign . ex:aspirin ex:treats ex:Pyrexia .",
+        a="ex:Fever a owl:Class . ex:ann ex:has ex:Fever . ex:f1 a ex:Fever .",
+        b="ex:Pyrexia rdfs:subClassOf ex:Sign . ex:aspirin ex:treats ex:Pyrexia ."
+        " ex:f2 a ex:Pyrexia .",
     )
     assert rows(asked.query("SELECT ?d { ex:ann ex:has ?s . ?d ex:treats ?s }")) == ["aspirin"]
     assert asked.query("ASK { ex:ann ex:has/rdfs:subClassOf ex:Sign }")
+    for pattern in ("?x a ex:Pyrexia", "?x a ex:Sign", "GRAPH ex:b { ?x a ex:Pyrexia }"):
+        assert rows(asked.query(f"SELECT ?x {{ {pattern} }}")) == ["f1", "f2"]
+    assert rows(asked.query("SELECT ?c { ex:f2 a ?c }")) == ["Fever", "Sign"]
 
 
 def test_mappings_work_beside_correspondences_and_rules():
