@@ -24,6 +24,7 @@ from sln_rdf.programs.triples import resource_of
 
 # While more records than this are changing, one of them is run to its end ahead of the others.
 _REHEARSE_ABOVE = 100
+_MAY_NOT_END = " It may also be that the rewriting never ends."
 
 
 class _Lineage(NamedTuple):
@@ -57,7 +58,7 @@ class _Versions:
 def rewritten(rules: Sequence[Clause], facts: dict[Term, Origin], limits: Limits) -> Outcome:
     versions, origins = _Versions(), dict(facts)
     allowance = WORK_PER_PART * len(rules) * sum(fact.size for fact in facts)
-    budget = WorkCounter(limits.work, len(facts), allowance=allowance)
+    budget = WorkCounter(limits.work, len(facts), allowance=allowance, advice=_MAY_NOT_END)
     rewriters = [_RewriteRule(clause, versions, budget, limits) for clause in rules]
     versions.add((fact, _Lineage(n, fact.size)) for n, fact in enumerate(facts))
     steps = [tuple(facts)] if facts else []
@@ -74,25 +75,28 @@ def rewritten(rules: Sequence[Clause], facts: dict[Term, Origin], limits: Limits
                     origins.setdefault(change.version, origin)
                 versions.add((change.version, change.lineage) for change in changes)
                 steps.append(tuple(dict.fromkeys(change.version for change in changes)))
-        if rounds > 1 and rounds.bit_count() == 1:
-            _rehearse(rules, steps[done:], facts, versions, limits)
+        if rounds > 1 and rounds.bit_count() == 1 and len(facts) > _REHEARSE_ABOVE:
+            for step in steps[done:]:
+                if len(step) > _REHEARSE_ABOVE:
+                    _rehearse(rules, step[0], origins, limits)
     final = sorted(versions.current, key=lambda v: versions.lineages[versions.current[v]].fact)
     return Outcome(origins, steps, final)
 
 
 def _rehearse(
-    rules: Sequence[Clause],
-    steps: list[tuple[Term, ...]],
-    facts: dict[Term, Origin],
-    versions: _Versions,
-    limits: Limits,
+    rules: Sequence[Clause], version: Term, origins: dict[Term, Origin], limits: Limits
 ) -> None:
-    """Without look-ups a record's fate is its own, so one shows a runaway as well as all do."""
-    if len(facts) > 1 and all(len(clause.body) == 1 for clause in rules):
-        for step in steps:
-            if len(step) > _REHEARSE_ABOVE and step[0] in versions.current:
-                fact = versions.index.elements[versions.lineages[versions.current[step[0]]].fact]
-                rewritten(rules, {fact: facts[fact]}, limits)
+    """Run to the end on the facts that one version comes from, if they are few.
+
+    A runaway shows there in a moment, where each round would cost as much again for every record.
+    """
+    support, seen = [version], {version}
+    for element in support:  # grows as it is read
+        support += [premise for premise in origins[element].premises if premise not in seen]
+        seen.update(origins[element].premises)
+    facts = {element: origins[element] for element in support if not origins[element].premises}
+    if len(facts) <= _REHEARSE_ABOVE:
+        rewritten(rules, facts, limits)
 
 
 class _NewVersion(NamedTuple):

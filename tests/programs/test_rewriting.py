@@ -217,6 +217,7 @@ def test_a_large_record_needs_no_higher_limits():
     [
         ([anywhere("<b/>", "<a/>"), anywhere("<a/>", "<b/>")], "does not end: clause c .* back to"),
         ([anywhere("<w><a/></w>", "<a/>")], "clause c .* may never end, past the limit on depth"),
+        ([anywhere("<w><a/></w>", "<a/>", '<r id="0" PVAR:P=""/>')], "limit on depth"),
         (
             [clause("<r><x><TVAR:T/></x><y><TVAR:T/></y></r>", "<TVAR:T/>")],
             "may never end, past the limit on size",
