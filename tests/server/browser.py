@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from urllib.parse import urlencode
 
 from selenium import webdriver
-from selenium.webdriver import Keys
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -16,6 +15,9 @@ FLAGS = [
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--window-size=1360,900"),
     "--force-prefers-reduced-motion",  # with no GPU, each frame of an animation costs
+    # Otherwise most visits would start a process.
+    *("--disable-site-isolation-trials", "--disable-back-forward-cache"),
+    "--disable-features=RenderDocument,SpareRendererForSitePerProcess",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 
@@ -68,11 +70,12 @@ class Browser(webdriver.Chrome):
         super().refresh()
         self.settle()
 
-    def type_in(self, selector, *keys):
-        """In place of what the field holds."""
-        field = self.one(selector)
-        field.send_keys(Keys.CONTROL, "a")
-        field.send_keys(*keys)
+    def type_in(self, selector, text, *keys):
+        """In place of what the field holds, and in one piece, since each key takes a frame."""
+        self.js("arguments[0].focus(), arguments[0].select()", field := self.one(selector))
+        self.execute_cdp_cmd("Input.insertText", {"text": text})
+        if keys:
+            field.send_keys(*keys)
         self.settle()
 
     def hold_requests(self):

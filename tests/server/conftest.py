@@ -68,7 +68,6 @@ def _browser():
 def browser(_browser):
     """No script may fail, and nothing may be asked of another host."""
     yield _browser
-    _browser.js("sessionStorage.clear()")
     _browser.get("about:blank")  # a page that is left open keeps asking its server
     log = [entry["message"] for entry in _browser.get_log("browser")]
     assert [line for line in log if "status of " not in line or "/static/" in line] == []

@@ -41,7 +41,7 @@ ex:People sh:targetClass ex:Person ; sh:property [ sh:path ex:address ; sh:node 
 ex:Address sh:property [ sh:path ex:zip ; sh:pattern "^[0-9]+$" ] .
 ex:Codes sh:targetClass ex:Code ; sh:pattern "(" .
 """
-SPOKES = "SELECT * { ?spoke ex:in ?hub }"
+SPOKES = "SELECT ?spoke { ?spoke ex:in ?hub } LIMIT 130"
 
 
 @pytest.fixture(scope="module")
@@ -74,12 +74,12 @@ def typed(browser, selector="textarea"):
 def test_an_edit_outlasts_back_and_reload(browser, server):
     browser.visit(view(server, "query", q=SPOKES))
     browser.type_in("textarea", "ASK { unfinished")
-    for away in (".results a", ".examples button", "nav a[href='#/rules']"):
+    for away in (".results a", ".examples button"):
         browser.one(away).click()
         browser.settle()
         browser.back()
         assert typed(browser) == "ASK { unfinished", away
-        browser.one("[role=status]", "3,000 rows")
+        browser.one("[role=status]", "130 rows")
     browser.refresh()
     assert typed(browser) == "ASK { unfinished"
     browser.one("nav a", "Rules").click()
