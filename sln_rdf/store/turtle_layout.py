@@ -175,4 +175,5 @@ def _stated(token: Ints, roles: Bytes, kinds: Bytes, last: Ints) -> Ints | None:
     places = _places(is_term.cumsum()[~is_term], marks, may_be_alone)
     if places is None or kinds[terms[places[:, 1]]].any():  # `()` is rdf:nil, but no predicate
         return None
-    return terms[places]
+    rows: Ints = terms[places]
+    return rows
