@@ -1,6 +1,6 @@
 """Any shape for any column of nodes, on one immutable view of the data."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
@@ -40,6 +40,9 @@ MAX_DEPTH = 100
 _RECURSIVE_DETAILS = 3
 #: Each turn multiplies them. One constraint's follow it less often if they would be more than this.
 _MANY_DETAILS = 20_000
+#: Shapes that share nested shapes can double the ways down at each level, and each way has results.
+#: One constraint's details follow so many ways. More through `sh:property` are refused.
+_MOST_WAYS = 1_000
 
 #: The place of each constraint on the way down from a shape that was asked about.
 _Trail = tuple[int, ...]
@@ -71,7 +74,7 @@ class Evaluation:
         self.memo: dict[Any, Any] = {}
         self.cycles = Cycles(shapes)
         self._max_depth = min(self.options.max_validation_depth or MAX_DEPTH, MAX_DEPTH)
-        self._depth = 0
+        self._depth = self._ways_detailed = 0
         # For each shape, the sorted keys `pack(node, state in the circuit)`.
         self._verdicts: dict[Node, Ints] = {}
         self._trusted: Mapping[Node, Relation] = {}
@@ -178,6 +181,7 @@ class Evaluation:
         """The shapes whose results are the root's own: itself, and those below `sh:property`."""
         waiting: list[tuple[Node, _Trail, Ints, Ints]] = [(root, (), focus, focus)]
         seen: dict[Node, Relation] = defaultdict(lambda: EMPTY)
+        ways: Counter[Node] = Counter()
         while waiting:
             node, trail, origins, nodes = waiting.pop()
             shape = self.shapes[node]
@@ -194,6 +198,15 @@ class Evaluation:
                 if self.cycles.through(node):  # once is enough, and twice may be for ever
                     new = seen[node].absent(distinct([pack(origins, nodes)]))
                     seen[node], (origins, nodes) = seen[node].plus(new), unpack(new)
+                    if len(new):  # a step along the data, and not one more way to the same
+                        ways.clear()
+                else:
+                    ways[node] += 1
+                if ways[node] > _MOST_WAYS:
+                    raise ReportableRuntimeError(
+                        f"the shape {self.shapes.name(root)} reaches {self.shapes.name(node)} by"
+                        f" over {_MOST_WAYS:,} ways, each of which would repeat its results"
+                    )
                 reached = self._values(shape, distinct([nodes]))
                 steps = Relation.of(np.sort(pack(reached.owners, reached.values)))
                 rows, values = look_up(steps, nodes)
@@ -227,7 +240,12 @@ class Evaluation:
             yield (*visit.trail, place), found
 
     def _with_details(self, found: Findings, nested: Node, turns: int) -> Findings:
+        if self._depth >= 0:  # `found` is no detail itself
+            self._ways_detailed = 0
         if nested not in self.cycles.through(found.shape.node):
+            self._ways_detailed += 1
+            if self._ways_detailed > _MOST_WAYS:
+                return found
             return replace(found, details=self._details(found, nested, turns))
         for taken in range(turns + 1, _RECURSIVE_DETAILS + 1):
             found = replace(found, details=self._details(found, nested, taken))

@@ -23,6 +23,9 @@ from sln_rdf.validation.prebound import queries_of
 
 #: How many rounds of one shape's rules may make new terms. Rounds that make none come to an end.
 MAX_INVENTIVE_ROUNDS = 100
+#: How many terms those may make after the third, beyond one for each triple. Rules that double
+#: them at each round would fill the memory long before the last.
+MAX_LATE_TERMS = 1_000_000
 
 
 class RuleOutcome(NamedTuple):
@@ -38,7 +41,7 @@ def apply_rules(evaluation: Evaluation) -> RuleOutcome:
     fired: dict[tuple[Node, Node], None] = {}
     _check_types(shapes)
     for shape in shapes.with_rules:
-        inventive = 0
+        inventive, late_terms, given = 0, 0, evaluation.data.view.facts
         while len(focus := evaluation.focus(shape)):
             start, known = evaluation, len(terms)
             for rule in shapes.rules(shape):
@@ -50,13 +53,20 @@ def apply_rules(evaluation: Evaluation) -> RuleOutcome:
                 break
             evaluation.budget.hold(sum(map(len, evaluation.data.added.values())))
             inventive += len(terms) > known
+            late_terms += len(terms) - known if inventive > 3 else 0
             if inventive >= MAX_INVENTIVE_ROUNDS:
-                raise ReportableRuntimeError(
-                    "SHACL Shape Rule iteration exceeded iteration limit of"
-                    f" {MAX_INVENTIVE_ROUNDS}.\nThe rules of {shapes.name(shape)} keep making new"
-                    " nodes or values."
-                )
+                raise _endless(shapes, shape, str(MAX_INVENTIVE_ROUNDS))
+            if late_terms and late_terms > MAX_LATE_TERMS + sum(map(len, given.values())):
+                raise _endless(shapes, shape, f"{MAX_LATE_TERMS:,} new terms")
     return RuleOutcome(evaluation, list(fired))
+
+
+def _endless(shapes: ShapesGraph, shape: Node, limit: str) -> ReportableRuntimeError:
+    """It opens with pySHACL's words."""
+    return ReportableRuntimeError(
+        f"SHACL Shape Rule iteration exceeded iteration limit of {limit}.\n"
+        f"The rules of {shapes.name(shape)} keep making new nodes or values."
+    )
 
 
 def _check_types(shapes: ShapesGraph) -> None:

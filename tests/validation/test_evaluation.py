@@ -101,6 +101,32 @@ def test_any_shape_may_be_asked_about_any_nodes():
     assert (decode(found.origin), decode(found.focus)) == ([EX.n2], [EX.n3])
 
 
+def diamonds(link, own=""):
+    """Each of 40 levels has two shapes, which both hold both of the next."""
+    levels = (f"ex:{s}{n} {own} {link} ex:S{n + 1}, ex:T{n + 1} ." for n in range(40) for s in "ST")
+    last = f"ex:S40 {own} sh:in () . ex:T40 {own} sh:in () ."
+    return parse(f"ex:S0 sh:targetNode ex:n0 . {' '.join(levels)} {last}")
+
+
+def test_details_do_not_follow_every_way_through_shared_shapes():
+    report = validate_natively(Inputs(chain(1), diamonds("sh:node")), Options())
+    assert len(report.results) == 2 and len(report.results[0].details) == 2
+    assert report.to_text().count("Source Shape") < 5000
+
+
+def test_results_that_would_double_at_each_level_are_refused():
+    shapes = diamonds("sh:property", "sh:path ex:p ;")
+    with pytest.raises(ReportableRuntimeError, match="over 1,000 ways"):
+        validate(parse("ex:n0 ex:p ex:n0 ."), shacl_graph=shapes)
+
+
+def test_the_steps_of_a_recursion_are_not_such_ways(monkeypatch):
+    monkeypatch.setattr("sln_rdf.validation.evaluation._MOST_WAYS", 3)
+    shapes = """ex:S sh:targetNode ex:n0 ; sh:path ex:p ; sh:property ex:S,
+        [ sh:path ex:name ; sh:property [ sh:path ex:p ; sh:minCount 1 ] ] ."""
+    assert len(validate_natively(Inputs(chain(12), parse(shapes)), Options()).results) == 11
+
+
 def test_a_budget_stops_it():
     data, budget = chain(3), Budget()
     evaluation = start(Inputs(data, parse(NAMED)), Options())

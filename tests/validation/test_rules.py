@@ -163,6 +163,13 @@ def test_rules_that_keep_making_values_are_stopped():
         added(rule, data="ex:a a ex:C ; ex:n 0 .", iterate_rules=True)
 
 
+def test_rules_that_double_their_nodes_are_stopped_early(monkeypatch):
+    monkeypatch.setattr("sln_rdf.validation.rules.MAX_LATE_TERMS", 1000)
+    rule = construct("$this ex:n []", "$this ex:n ?n")
+    with pytest.raises(ReportableRuntimeError, match=r"1,000 new terms(.|\n)*ex:S"):
+        added(rule, data="ex:a a ex:C ; ex:n 0 .", iterate_rules=True)
+
+
 def test_rules_that_make_no_values_run_to_their_end():
     data = "ex:n0 a ex:C . " + " ".join(f"ex:n{n} ex:p ex:n{n + 1} ." for n in range(150))
     assert len(added(construct("?v a ex:C", "$this ex:p ?v"), data=data, iterate_rules=True)) == 150
