@@ -82,6 +82,13 @@ def test_a_report_takes_labels_from_the_data_and_from_sh_name(run):
     assert "  Must have at least 1 value\n    ex:i1 ‘nucleus’ ex:Q ‘mass’  (data.ttl:" in table
 
 
+def test_names_on_which_the_shapes_differ_label_no_property(run, folder):
+    other = 'ex:T sh:path ex:Q ; sh:name "rule 7", "Masse"@de .'
+    (folder / "shapes.ttl").write_text(PREFIXES + SHAPES + other)
+    table = run("validate", "--labels").stdout
+    assert "ex:i1 ‘nucleus’ ex:Q ‘Masse’  (data.ttl:" in table
+
+
 @pytest.mark.parametrize(
     ("command", "form"), [("check", "--json"), ("query", "-fcsv"), ("validate", "-fcsv")]
 )

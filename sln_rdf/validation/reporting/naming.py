@@ -1,20 +1,21 @@
 """Terms, shapes and messages as a person reads them, with the data's own prefixes."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache
 
 from rdflib import RDFS, SH, Graph
-from rdflib.term import Node, URIRef
+from rdflib.term import Literal, Node, URIRef
 
 from sln_rdf.syntax.names import Names, asserted_in
 from sln_rdf.syntax.paths import PropertyPath, write_path
 from sln_rdf.syntax.shacl import ShapesGraph, tree
 from sln_rdf.syntax.shacl.spelling import Speller
 from sln_rdf.terms import Prefixes
-from sln_rdf.terms.prefixes import STANDARD, printable
+from sln_rdf.terms.prefixes import STANDARD, clipped, printable
 from sln_rdf.terms.text import from_text, is_blank, is_iri
 from sln_rdf.validation.data import DataView
 from sln_rdf.validation.findings import Findings
@@ -25,10 +26,6 @@ from sln_rdf.wording import counted
 
 _IN_A_MESSAGE = re.compile(r"(?<![\w<\"'/=])https?://[^\s<>\"']*[\w-]")
 _WIDEST_TERM, _WIDEST_BLANK, _WIDEST_MESSAGE, _MOST_LISTED = 200, 100, 600, 8
-
-
-def shortened(text: str, width: int) -> str:
-    return text if len(text) <= width else f"{text[:width]}..."
 
 
 def listed(names: list[str]) -> str:
@@ -47,10 +44,16 @@ def _merged(*sources: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
 
 
 def _path_names(shapes: ShapesGraph) -> Graph:
-    """Shapes often give a property the only label that it has, as the `sh:name` of its path."""
-    graph = Graph(bind_namespaces="none")
+    """Shapes often give a property the only label that it has, as the `sh:name` of its path.
+
+    Where they give it several in one language, those name the constraints and not the property.
+    """
+    names: dict[tuple[Node, str | None], set[Node]] = defaultdict(set)
     for shape, _, name in shapes.triples((None, SH.name, None)):
-        graph += ((path, RDFS.label, name) for path in shapes.objects(shape, SH.path))
+        for path in shapes.objects(shape, SH.path):
+            names[path, name.language if isinstance(name, Literal) else None].add(name)
+    graph = Graph(bind_namespaces="none")
+    graph += ((path, RDFS.label, n.pop()) for (path, _), n in names.items() if len(n) == 1)
     return graph
 
 
@@ -94,7 +97,7 @@ class Naming(Wording):
 
     def _short(self, node: Node) -> str:
         name, shown = self._names.name(node), self.show(node)
-        return shortened(name, _WIDEST_TERM) + shown.removeprefix(name)
+        return clipped(name, _WIDEST_TERM) + shown.removeprefix(name)
 
     def _brief(self, cells: TermCells, number: int, depth: int) -> str:
         if not is_blank(text := cells.view.terms.text(number)):
@@ -103,11 +106,11 @@ class Naming(Wording):
             return f"[ ‘{label}’ ]"
         if members := cells.blanks.members(number) if depth else ():
             parts = [self._brief(cells, member, 0) for member in members[:_MOST_LISTED]]
-            return f"( {shortened(' '.join(parts), _WIDEST_BLANK)} )"
+            return f"( {clipped(' '.join(parts), _WIDEST_BLANK)} )"
         if not (said := cells.blanks.said(number)) or not depth:
             return "[ ... ]" if said else "[]"
         parts = sorted(f"{self._text(p)} {self._brief(cells, value, 0)}" for p, value in said)
-        return f"[ {shortened(' ; '.join(parts), _WIDEST_BLANK)} ]"
+        return f"[ {clipped(' ; '.join(parts), _WIDEST_BLANK)} ]"
 
     def owned(self, number: int) -> str:
         """A blank node comes after the way to it, as in Turtle."""
@@ -151,7 +154,7 @@ class Naming(Wording):
         def sentence(messages: tuple[tuple[str, str], ...]) -> str:
             words = " ".join(one_message(messages, self.language).split())
             words = words if is_default else _IN_A_MESSAGE.sub(self._prefixed, words)
-            words = self._names.labelled(shortened(printable(words), _WIDEST_MESSAGE)) or fallback
+            words = self._names.labelled(clipped(printable(words), _WIDEST_MESSAGE)) or fallback
             return f"{words} (sh:{printable(demand)})" if demand else words
 
         return list(map(sentence, self.messages(findings)))
@@ -170,7 +173,7 @@ class Naming(Wording):
             case tree.NodeKindConstraint(kind):
                 return f"nodeKind {self.show(kind)}"
             case tree.PatternConstraint(pattern):
-                return f"pattern {shortened(pattern, _WIDEST_TERM)}"
+                return f"pattern {clipped(pattern, _WIDEST_TERM)}"
             case tree.RangeConstraint(name, limit) | tree.LengthConstraint(name, limit):
                 return f"{name} {limit}"
             case tree.CountConstraint(name, count) if len(findings.shape.constraints) > 1:
