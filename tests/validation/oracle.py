@@ -10,6 +10,7 @@ from urllib.parse import urlparse
 from urllib.request import url2pathname
 
 import pyshacl
+from pyshacl.errors import ReportableRuntimeError
 from pyshacl.rdfutil.stringify import stringify_blank_node
 from rdflib import RDF, SH, XSD, BNode, Graph, Namespace
 
@@ -69,15 +70,19 @@ def results(report, fields=FIELDS):
 
 
 def outcome(validate, data, fields=FIELDS, **options):
-    """(conforms, results), or the name of what was raised."""
+    """(conforms, results). An error is raised, so that two of them never pass for agreement."""
     stringify_blank_node.dict_cache.clear()  # keyed by id(graph), which a later graph may reuse
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            conforms, report, _ = validate(data, **options)
-    except Exception as error:
-        return "raised", type(error).__name__
+    with warnings.catch_warnings(action="ignore"):
+        conforms, report, _ = validate(data, **options)
     return conforms, results(report, fields) if isinstance(report, Graph) else repr(report)
+
+
+def or_error(function, *arguments, errors=ReportableRuntimeError, **options):
+    """What it gives, or ("raised", a name), for a test in which `errors` are an answer too."""
+    try:
+        return function(*arguments, **options)
+    except errors as error:
+        return "raised", type(error).__name__
 
 
 def expected(data, fields=FIELDS, **options):

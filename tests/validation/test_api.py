@@ -14,7 +14,7 @@ from sln_rdf import IgnoredInputWarning, validate
 from sln_rdf.errors import SLNError
 from sln_rdf.terms import view_of
 from tests.support import EX, PREFIXES, turtle
-from tests.validation.oracle import expected, outcome, parse
+from tests.validation.oracle import expected, or_error, outcome, parse
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 
@@ -38,8 +38,6 @@ def focus_nodes(report):
         {"use_shapes": [EX.S]},
         {"meta_shacl": True},
         {"inference": "both"},
-        {"inference": "nonsense"},
-        {"max_validation_depth": 1},
         {"max_validation_depth": 2},
         {"advanced": True, "inference": "rdfs"},
     ],
@@ -51,6 +49,13 @@ def test_options_give_pyshacls_result_and_change_no_graph(options):
     options = {**options, "shacl_graph": shapes, "ont_graph": ontology}
     assert outcome(validate, data, **options) == expected(data, **options)
     assert [(set(graph), set(graph.namespaces())) for graph in graphs] == before
+
+
+@pytest.mark.parametrize("options", [{"inference": "nonsense"}, {"max_validation_depth": 1}])
+def test_options_raise_pyshacls_error(options):
+    for function in (validate, pyshacl.validate):
+        with pytest.raises(ReportableRuntimeError):
+            function(parse(DATA), shacl_graph=parse(SHAPES), **options)
 
 
 def test_the_text_is_pyshacls_from_files_texts_and_streams(tmp_path):
@@ -174,9 +179,9 @@ def test_an_unknown_engine_is_refused():
 def test_unreadable_files_raise_what_pyshacl_raises(tmp_path):
     (tmp_path / "bad.ttl").write_text("@prefix ex: <x:> . ex:a ex:b")
     for name in ("bad.ttl", "absent.ttl"):
-        theirs = expected(str(tmp_path / name))
+        theirs = or_error(expected, str(tmp_path / name), errors=Exception)
         assert theirs[0] == "raised"
-        assert outcome(validate, str(tmp_path / name)) == theirs
+        assert or_error(validate, str(tmp_path / name), errors=Exception) == theirs
 
 
 def test_shapes_may_be_in_the_data():

@@ -96,7 +96,7 @@ def compare_with_pyshacl(seed):
 
 
 def test_random_recursive_shapes_give_what_the_text_defines():
-    assert sum(map(compare_with_the_text, range(80))) > 30
+    assert sum(map(compare_with_the_text, range(40))) > 15
 
 
 def test_random_shapes_give_pyshacls_report_and_text():

@@ -5,7 +5,7 @@ import pytest
 
 from sln_rdf import validate
 from tests.support import EX, PREFIXES
-from tests.validation.oracle import outcome, parse
+from tests.validation.oracle import or_error, outcome, parse
 
 pytestmark = pytest.mark.filterwarnings("ignore::sln_rdf.IgnoredInputWarning")
 
@@ -102,7 +102,7 @@ def test_we_follow_the_text(name, tmp_path):
     (tmp_path / "d.ttl").write_text(f"{PREFIXES} ex:other ex:other 1 . {data}")
     data, options = str(tmp_path / "d.ttl"), {**options, "shacl_graph": str(tmp_path / "s.ttl")}
     assert validate(data, **options)[0] is conforms
-    assert outcome(pyshacl.validate, data, **options)[0] is not conforms
+    assert or_error(pyshacl.validate, data, **options)[0] is not conforms
 
 
 def test_a_boolean_that_rdflib_has_made_false_is_still_ill_typed():

@@ -23,10 +23,10 @@ def test_random_shapes(seed):
     data, options = Generator(seed, sparql=kind == 1, rules=kind == 2, blanks=kind != 2).case()
     options["advanced"] = kind == 2
     ours, theirs = outcome(validate, data, **options), expected(data, **options)
-    if ours[0] == "raised":
-        return
+    assert ours[1].total()
     # Where pySHACL departs from the standard, its rules may lead to shapes that ours do not.
     agrees = kind != 2 or ours == theirs
+    assert agrees or seed == 6
     small = extract_shapes(options["shacl_graph"], data, options["ont_graph"])
     options |= {"shacl_graph": small, "ont_graph": options["ont_graph"] and small}
     assert outcome(validate, data, **options) == ours

@@ -49,8 +49,7 @@ def assert_as_local(endpoint, local=None, fields=FIELDS[:-1], **options):
         local = parse("")
         local += endpoint.select("SELECT ?s ?p ?o WHERE { ?s ?p ?o }")
     theirs = outcome(validate, local, fields, **options)
-    if theirs[0] != "raised":
-        assert outcome(validate, endpoint, fields, **options) == theirs
+    assert outcome(validate, endpoint, fields, **options) == theirs
     return theirs
 
 
@@ -61,12 +60,10 @@ def test_random_shapes(server, seed):
 
 
 def test_the_w3c_core_cases(oxigraph):
-    compared = 0
-    for name, data, shapes in w3c_cases("core"):
-        if name != "complex/shacl-shacl":
-            endpoint = serve(oxigraph, Graph().parse(data))
-            compared += assert_as_local(endpoint, shacl_graph=shapes)[0] != "raised"
-    assert compared == 97
+    cases = [case for case in w3c_cases("core") if case[0] != "complex/shacl-shacl"]
+    assert len(cases) == 97
+    for _, data, shapes in cases:
+        assert_as_local(serve(oxigraph, Graph().parse(data)), shacl_graph=shapes)
 
 
 def test_the_science_example_with_its_schema_here(server):

@@ -4,11 +4,12 @@ import pyshacl
 import pytest
 from pyshacl.errors import ConstraintLoadError, ReportableRuntimeError, ValidationFailure
 from rdflib import SH, Dataset
+from rdflib.plugins.sparql.sparql import SPARQLError
 
 from sln_rdf import IgnoredInputWarning, validate
 from sln_rdf.validation.prebound import PreboundQuery
 from tests.support import EX, PREFIXES
-from tests.validation.oracle import expected, outcome, parse
+from tests.validation.oracle import expected, or_error, outcome, parse
 from tests.validation.queried import Queried
 
 DATA = 'ex:a a ex:C ; ex:p 1, 2 . ex:b a ex:C ; ex:p 3, "x" . ex:c a ex:C ; ex:q ex:a .'
@@ -191,7 +192,7 @@ def test_we_follow_the_text_where_pyshacl_does_not(name):
     assert faults(shape, SH.value) == found
     shapes, fields = parse(f"ex:S sh:targetClass ex:C ; {shape} ."), (SH.focusNode, SH.value)
     ours = outcome(validate, parse(DATA), fields, shacl_graph=shapes)
-    assert ours != expected(parse(DATA), fields, shacl_graph=shapes)
+    assert ours != or_error(expected, parse(DATA), fields, shacl_graph=shapes, errors=SPARQLError)
 
 
 def test_pyshacl_takes_a_failure_for_a_result():

@@ -8,7 +8,7 @@ from rdflib import SH, Graph
 import sln_rdf
 from tests.support import PREFIXES
 from tests.validation import generate
-from tests.validation.oracle import outcome, parse
+from tests.validation.oracle import or_error, outcome, parse
 from tests.validation.queried import DECLARATIONS, Queried
 
 #: Rules of the store, and axioms that let triples clash.
@@ -47,6 +47,20 @@ ex:S1 sh:targetClass ex:B ;
     sh:property [ sh:path ( [ sh:inversePath ex:home ] ex:state ) ; sh:hasValue ex:on ] .
 ex:S2 sh:targetSubjectsOf ex:total ; sh:property [ sh:path ex:total ; sh:lessThan ex:reach ] ,
     [ sh:path ex:p ; sh:node ex:S2 ] ."""
+#: SHACL rules that the store keeps applied, and equalities that come and go beneath them.
+KEPT_RULES = """
+ex:R0 sh:targetClass ex:A ; sh:rule [ a sh:TripleRule ; sh:subject sh:this ; sh:predicate ex:state ;
+    sh:object ex:on ; sh:condition [ sh:path ex:stop ; sh:maxCount 0 ] ] .
+ex:R1 sh:targetSubjectsOf ex:p ; sh:rule [ a sh:TripleRule ; sh:subject sh:this ;
+    sh:predicate rdf:type ; sh:object ex:Hub ; sh:condition [ sh:path ex:p ; sh:minCount 2 ] ] .
+ex:R2 sh:targetClass ex:Hub ; sh:rule [ a sh:SPARQLRule ; sh:construct
+    "CONSTRUCT { $this ex:home [ ex:v ?v ] } WHERE { $this ex:v ?v }" ] .
+ex:id a owl:InverseFunctionalProperty . ex:Hub owl:disjointWith ex:B ."""
+KEPT_SHAPES = """
+ex:S0 sh:targetClass ex:A ; sh:property [ sh:path ex:state ; sh:hasValue ex:on ] ,
+    [ sh:path ex:v ; sh:maxCount 1 ] .
+ex:S1 sh:targetClass ex:Hub ; sh:property [ sh:path ex:home ; sh:minCount 1 ] .
+ex:S2 sh:targetObjectsOf ex:home ; sh:property [ sh:path ex:v ; sh:maxInclusive 1 ] ."""
 #: Patterns in which it would be wrong to trace some triple back to `$this`, or nearly so.
 AWKWARD = [
     "$this ex:p ?value . { ?x ex:q ?y OPTIONAL { ?y ex:r ?value } }",
@@ -170,7 +184,7 @@ class History:
                 graph += triples
 
     def fresh(self, graph):
-        return outcome(sln_rdf.validate, graph, shacl_graph=self.shapes, **self.options)
+        return or_error(outcome, sln_rdf.validate, graph, shacl_graph=self.shapes, **self.options)
 
 
 class RichHistory(History):
@@ -190,8 +204,26 @@ class RichHistory(History):
         super().fill(graphs)
 
 
+class KeptHistory(History):
+    """For a store that runs SHACL rules. Under OWL 2 RL, nodes with one `ex:id` are equal."""
+
+    def __init__(self, seed):
+        self.random, self.options, self.shapes = random.Random(seed), {}, parse(KEPT_SHAPES)
+        lines = ["ex:n0 owl:sameAs ex:n1 .", "ex:n1 owl:differentFrom ex:n2 .", "ex:n3 a ex:B ."]
+        for n in range(4):
+            said = "a ex:A", "ex:stop 1", f"ex:id {n % 2}", f"ex:v {self.random.randint(1, 2)}"
+            links = (f"ex:p ex:n{m}" for m in self.random.sample(range(4), 2))
+            lines += (f"ex:n{n} {part} ." for part in (*said, *links))
+        self.stock = list(map(self.triples, self.random.sample(lines, len(lines))))
+
+    def fill(self, graphs):
+        graphs[0].parse(data=PREFIXES + KEPT_RULES, format="turtle")
+        super().fill(graphs)
+
+
 def history_of(seed, kind):
-    return RichHistory(seed) if kind == "rich" else History(seed, kind)
+    own = {"rich": RichHistory, "kept": KeptHistory}
+    return own[kind](seed) if kind in own else History(seed, kind)
 
 
 def live(validator):
@@ -206,4 +238,4 @@ def live(validator):
         assert size == len(list(report.results)) == len(list(graph.objects(None, SH.result)))
         return report.conforms, graph, None
 
-    return outcome(validate, None)
+    return or_error(outcome, validate, None)

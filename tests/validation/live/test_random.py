@@ -4,10 +4,12 @@ import os
 from collections import Counter
 
 import pytest
-from rdflib import SH, Dataset, Graph
+from rdflib import SH, BNode, Dataset, Graph
 
 from sln_rdf import SLNStore, Validator, conflicts, validate
 from sln_rdf.errors import ValidationError
+from sln_rdf.store import sweeping
+from sln_rdf.store.inside import contents_of
 from tests.support import EX
 from tests.validation.live.histories import History, history_of, live
 
@@ -30,6 +32,18 @@ def graphs_for(seed):
     return dataset if seed % 9 != 6 else parts[seed % 2], parts
 
 
+def sweep(graph, monkeypatch):
+    """Have the store give its terms other ids, as it does when many are out of use."""
+    terms, triple = contents_of(graph).terms, (BNode(), EX.passing, BNode())
+    graph.add(triple).remove(triple)
+    with monkeypatch.context() as patch:
+        patch.setattr(sweeping.Turnover, "is_due", lambda *_: True)
+        patch.setattr(sweeping, "FEWEST_UNUSED", 1)
+        patch.setattr(sweeping, "LEAST_SHARE", 0)
+        graph.remove(triple)
+    assert contents_of(graph).terms is not terms
+
+
 def alike(ours, fresh):
     """Of several failures, or several ill-formed shapes, either may be the one that is named."""
     if ours[0] == fresh[0] == "raised":
@@ -40,7 +54,7 @@ def alike(ours, fresh):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_report_is_always_a_fresh_one(kind, seed):
+def test_the_report_is_always_a_fresh_one(kind, seed, monkeypatch):
     history, (graph, parts) = history_of(seed, kind), graphs_for(seed)
     history.fill(parts)
     validator = Validator(graph, history.shapes, **history.options)
@@ -48,6 +62,8 @@ def test_the_report_is_always_a_fresh_one(kind, seed):
         ours, fresh = live(validator), history.fresh(graph)
         assert alike(ours, fresh), (step, ours, fresh)
         history.change(parts)
+        if step % 8 == 5:
+            sweep(parts[0], monkeypatch)
         history.random.choice([*6 * [lambda: None], graph.commit, graph.commit, graph.rollback])()
 
 
@@ -88,9 +104,11 @@ def clash_of(conflict):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("kind", ["core", "queried", "rules", "rich"])
-def test_the_gate_refuses_just_what_adds_a_fault(kind, seed, tmp_path):
-    history, graph = history_of(seed, kind), Graph(SLNStore(entailment=ENTAILMENTS[seed % 4]))
+@pytest.mark.parametrize("kind", ["core", "queried", "rules", "rich", "kept"])
+def test_the_gate_refuses_just_what_adds_a_fault(kind, seed, tmp_path, monkeypatch):
+    rules = ("shacl",) if kind == "kept" else ()
+    entailment = ("sln", "owl-rl")[seed % 2] if rules else ENTAILMENTS[seed % 4]
+    history, graph = history_of(seed, kind), Graph(SLNStore(entailment=entailment, rules=rules))
     if on_disk := seed % 3 == 0:
         graph.open(str(tmp_path / "kb.sln"), create=True)
     history.fill([graph])
@@ -99,7 +117,10 @@ def test_the_gate_refuses_just_what_adds_a_fault(kind, seed, tmp_path):
     committed, triples = faults(graph, history), set(graph)
     for step in STEPS:
         history.change([graph])
+        if step % 4 == 2:
+            sweep(graph, monkeypatch)
         if (now := faults(graph, history)) is None or committed is None:
+            assert seed > 3, "the seeds that always run must run to their end"
             break
         violations, clashes = now[0] - committed[0], now[1] - committed[1]
         try:
