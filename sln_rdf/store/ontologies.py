@@ -93,7 +93,7 @@ class Ledger:
 
     def report(self, *, strict: bool = False) -> None:
         lacking = {i: why for i, why in self.lacking.items() if not is_answered(i, self.names)}
-        remedy = "name their files too, or use --imports (imports=True)"
+        remedy = "name their files too, or use --imports (in load, imports=True)"
         if self.were_followed:
             remedy = "say where they are with --catalog (catalog=), or use --fetch (fetch=True)"
         if lacking:
