@@ -49,6 +49,8 @@ class ValidationError(SLNError):
 
     `results` has a validation result for each violation and each contradiction that the change
     would add, and `report` is the report of those. `conflicts` has the contradictions' proofs.
+    A contradiction's result comes after the violations. It has the rule as its shape and component,
+    one of the clashing triples as its focus, path and value, and the proof as its message.
     """
 
     def __init__(self, message: str, report: Any = None, conflicts: Sequence[Any] = ()) -> None:

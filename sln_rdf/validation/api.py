@@ -45,13 +45,41 @@ def validate(
 ) -> Any:
     """Validate against SHACL shapes, with the arguments and exceptions of `pyshacl.validate`.
 
-    Returns (conforms, report graph, report text). No given graph changes unless `inplace`.
-    `data_graph` may also be an `Endpoint`. With no shapes anywhere, they come from the schema in
-    `ont_graph` and the data.
+    Returns (conforms, report graph, report text), with pySHACL's layout and default messages. Where
+    SHACL has no answer, a `ValidationFailure` takes the place of the graph. An
+    `IgnoredInputWarning` tells of what was not checked.
 
-    All triples of `background` are visible, and its nodes are never targets. `engine="pyshacl"`
-    hands the shapes that the data can reach to pySHACL. An `IgnoredInputWarning` tells of what was
-    not checked.
+    Each input is a graph on any store, a file, an address, a stream, RDF text, or a list of those,
+    and `data_graph` may be an `Endpoint`. A dataset counts as the union of its graphs.
+
+    shacl_graph: without it, the shapes in the data, or else those that the schema in `ont_graph`
+        and the data implies (see `shapes_from`).
+    ont_graph: as in pySHACL, its triples in the RDFS and OWL vocabularies and what surrounds an
+        `owl:NamedIndividual` join the data. Its other instances are dropped.
+    background: all its triples are visible. Its nodes are no targets, unless the data describes
+        them too.
+    inference: "rdfs", "owlrl" (or "owl-rl") or "both", over the data, the ontology and the
+        background.
+    advanced: use SHACL rules, functions, expressions and SPARQL targets.
+    iterate_rules: repeat the rules of each shape, as `shacl_rules` does.
+    allow_infos, allow_warnings: conform despite such results. They are still reported.
+    abort_on_first: stop after the first shape that fails.
+    focus_nodes, use_shapes: only these of the targets, and only these shapes. With both, each of
+        the shapes applies to each of the nodes.
+    meta_shacl: check all the shapes first. Otherwise each is read when a node first reaches it.
+    do_owl_imports: follow the imports of the shapes, the ontology and the background, on the web
+        too.
+    inplace: add what the ontology, inference and rules add to the data graph. Otherwise no given
+        graph changes.
+    engine: with "pyshacl" we read the inputs, mix in the ontology, infer and extract the shapes.
+        pySHACL then runs the rules and judges a copy of the data, with its queries on rdflib's
+        evaluator. It gets all the shapes under `js`, `debug`, `use_shapes`, or `focus_nodes` with
+        rules, and under `sparql_mode` or for an Oxigraph store also the data as it is. With a
+        `background` we run the rules, and list each shape's focus nodes with `sh:targetNode`.
+
+    Raises pySHACL's `ShapeLoadError` or `ConstraintLoadError` for an ill-formed shape, which the
+    message names, and `FileNotFoundError` or rdflib's own error for a file. Only compressed files,
+    RDF 1.2, stores, endpoints, our own options and some limits raise an `SLNError`.
     """
     if engine not in ENGINES:
         raise SLNError(f"unknown engine {engine!r}: use {' or '.join(ENGINES)}")

@@ -37,8 +37,14 @@ def shacl_rules(
 ) -> Any:
     """The data with what the SHACL rules add, by the arguments of `pyshacl.shacl_rules`.
 
-    It is a new graph unless `inplace`, and a Dataset if the data has named graphs. It also holds
-    what `ont_graph` and `inference` add, but nothing of `background`, which the rules only read.
+    It is a new graph unless `inplace`, and text with `serialize_expanded_graph=True`. If the data
+    has named graphs it is a Dataset, as pySHACL's always is, with the additions in its default
+    graph. It also holds what `ont_graph` and `inference` add, but nothing of `background`, which
+    the rules only read.
+
+    Shapes and their rules run once, by `sh:order` and then in the order of their file.
+    `iterate_rules=True` repeats the rules of each shape until they add nothing, and does not go
+    back to an earlier shape. If there is no rule, or none reaches a node, a warning says so.
     """
     given = {
         **kwargs,

@@ -71,7 +71,18 @@ def extract_shapes(
     The arguments are graphs or files, and `data` may be an `Endpoint`. In place of data, `classes`
     and `properties` name the vocabulary that it will use. The extract also holds what the report
     needs of `ont_graph`, and serves with or without SHACL's advanced features unless `advanced`
-    is false. It serves for `iterate_rules`, `inference` and `background` as they are given here.
+    is false. It serves for `iterate_rules`, `inference` and `background` as they are given here,
+    and holds nothing of the background.
+
+    It keeps the shapes that have a focus node, with their nested and sibling shapes, prefixes,
+    components, functions and target types. It keeps the rules that add something on our engine,
+    and writes their order down with `sh:order`. A query that reads `$shapesGraph` keeps the whole
+    shapes graph. We validate with the extract to see that it can stand in for the ontology, and
+    warn in the rare case that it cannot.
+
+    An extract for a vocabulary is larger: a rule that may add any type keeps every shape. Name
+    `rdfs:subClassOf` as a property if the data has a hierarchy of its own. A term that occurs in
+    neither the shapes nor the ontology gets a warning.
     """
     classes, properties = list(classes), list(properties)
     if (data is None) != bool(classes or properties):

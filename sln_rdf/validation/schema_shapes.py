@@ -48,9 +48,27 @@ _DERIVING_TRAITS = (OWL.TransitiveProperty, OWL.SymmetricProperty, OWL.Reflexive
 def shapes_from(schema_graph: Any) -> Graph:
     """SHACL shapes that check data against an SLN, RDFS or OWL schema.
 
-    The schema is a graph, a `Schema` or a file.
-    Each shape is named after its class or property, as in `ex:teaches-range`. One warning lists the
-    axioms that have no shape. Pass the schema to the validator too, for its subclasses.
+    The schema is a graph, a `Schema` or a file. Each shape is named after its class or property,
+    and shapes that would share a name get a suffix made from their content:
+
+    ex:p-pairs          `sln:connects`, as a SPARQL constraint on each link
+    ex:p-from, ex:p-to  the same in SHACL Core, if every start type goes with every end type
+    ex:p-incompatible   `sln:incompatibleWith`, disjoint properties
+    ex:p-domain         `rdfs:domain`
+    ex:p-range          `rdfs:range`, with datatypes and facets; object and datatype properties
+    ex:p-functional     and likewise inverse functional, irreflexive and asymmetric
+    ex:C-restriction    cardinalities; some, all and has-value restrictions
+    ex:C-disjoint       disjoint classes, complements
+    ex:C-cover          covering and disjoint unions, `owl:oneOf`
+
+    Subclasses, equivalent classes, sub-properties and inverses need no shape: an instance of a
+    subclass counts as an instance, and a link of a sub-property as a link. So pass the schema to
+    the validator too. Type pairs, incompatibility, irreflexivity and asymmetry look only at the
+    property that they name: close the data under the schema to check its sub-properties' links.
+
+    A datatype must match exactly, as in SHACL: an `xsd:int` is no `xsd:integer`. One that the
+    schema defines stands for its definition. One `IgnoredInputWarning` lists the axioms that have
+    no shape, and the malformed ones.
     """
     if hasattr(schema_graph, "to_graph"):
         schema_graph = schema_graph.to_graph()

@@ -25,10 +25,40 @@ from sln_rdf.validation.rules import apply_rules
 class Validator:
     """Validates `graph` as it changes. The arguments mean what those of `validate` do.
 
-    On the SLN store, a report costs what changed since the last one. With `enforce`, a commit that
-    would add a violation or a contradiction raises `ValidationError` and stores nothing, until
-    `close` is called. A graph in memory that has only been loaded is first committed, so that its
-    faults are old ones. On another store, shapes are read once and the data at each report.
+    `shapes` may be `graph` itself. Shapes, an ontology or a background on the SLN store are
+    followed as they change, and any others are read once. A `Dataset` is the union of its graphs.
+
+    On the SLN store, a report costs what changed since the last one, and on another store the data
+    is validated anew. A node is judged with all its values, so a link at a hub costs a pass over
+    the hub's links of that predicate, if a path starts with them or they make it a target. These
+    are run again whole:
+
+    - a SPARQL constraint with a pattern that no shared variable ties to `$this`, when a triple of
+      that pattern's predicate changes;
+    - a SPARQL target, or a constraint with a SHACL function, GRAPH or FROM, when a predicate that
+      it reads changes, and a query that calls NOW() at each report;
+    - a recursive shape, when a change spreads more than 64 steps through it;
+    - all SHACL rules, when a predicate changes that their targets read, or that the rules or
+      conditions of a shape with focus nodes read or write. Only what they then add differently is
+      validated;
+    - all targets and rules, when a triple changes whose subject the background describes;
+    - everything, when the shapes or the ontology change, or a prefix that a query may take from
+      the data. Under `sh:entailment`, any change does that. The store's entailment does not.
+
+    A Python function that a query calls is taken to depend on its arguments alone, or if it is
+    registered as `raw`, on the whole graph.
+
+    With `enforce`, a commit through any graph on the store that would add a violation or a
+    contradiction raises `ValidationError` and stores nothing, until `close` is called.
+
+    - A violation is new if there are more results with its shape, constraint, focus node, path and
+      value than in the last commit. Contradictions are looked for in the whole store.
+    - The first gate on a store in memory whose last commit is empty commits what the store holds,
+      so that its faults are old ones. In any other store, what was pending is judged too.
+    - Shapes on the same store are part of the commit. A change to shapes elsewhere makes old
+      violations, and so does opening a file with another `entailment` or other `rules`.
+    - Prefixes that are bound after the gate is made are part of the commit, since rules depend on
+      them. A rollback keeps them, but takes back a second meaning that one was given.
 
     >>> from rdflib import RDF, URIRef
     >>> shapes = Graph().parse(data='''@prefix sh: <http://www.w3.org/ns/shacl#> .
@@ -79,8 +109,9 @@ class Validator:
     def report(self) -> ValidationReport:
         """That of the graph as it is now, pending changes included. Later ones do not show in it.
 
-        Raises pySHACL's errors for ill-formed shapes, and its `ValidationFailure` where SHACL has
-        no answer.
+        Raises pySHACL's error for an ill-formed shape that the data reaches, and its
+        `ValidationFailure` where SHACL has no answer. Each warning of what was not checked comes
+        once. A result becomes an object only when it is read, and they are in no promised order.
         """
         if isinstance(self._upkeep, Upkeep):
             with contents_of(self._graph).lock:

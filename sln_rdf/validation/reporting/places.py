@@ -1,4 +1,17 @@
-"""Where a result is to be mended: at its offending triple, or else at its focus node."""
+"""Where a result is to be mended: at its offending triple, or else at its focus node.
+
+Its place is the first of these that a file states:
+
+1. the offending triple, at the line where its object begins. For a path of several steps, that is
+   the step that arrives at the value;
+2. another triple between the focus node and the value, such as the one that an inverse came from;
+3. the focus node, where it is first a subject;
+4. the focus node as an object.
+
+The data files are searched in their order, then the ontology and the background, each with its
+imports. Loading records no lines: a file that holds a shown result is read once more, and RDF/XML
+stays in memory for that. Its lines are those of the starts of elements.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice

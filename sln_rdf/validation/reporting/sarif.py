@@ -1,4 +1,8 @@
-"""Results as SARIF 2.1.0: https://docs.oasis-open.org/sarif/sarif/v2.1.0/"""
+"""Results as SARIF 2.1.0: https://docs.oasis-open.org/sarif/sarif/v2.1.0/
+
+It has a rule for each shape and component, the places of causes as related locations, and a
+fingerprint that does not depend on the line.
+"""
 
 import json
 import os
