@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sln_rdf.budget import check_budget
+from sln_rdf.budget import check_budget, rows_at_once
 from sln_rdf.engine.keys import LOW, Ints, Mask, among, distinct, enumerate_spans, group_by, pack
 from sln_rdf.engine.relation import EMPTY, Facts, Pairs
 from sln_rdf.engine.rule import Atom, Condition, is_auxiliary
@@ -127,8 +127,9 @@ def _match_pairs(table: Table, subject: int, object_: int, pairs: Pairs) -> Iter
 
 def _product(table: Table, keys: Ints) -> Iterator[tuple[Table, Ints]]:
     if not table.columns and table.size == 1:
-        for begin in range(0, len(keys), _SCAN):
-            part = keys[begin : begin + _SCAN]
+        size = rows_at_once(_SCAN)
+        for begin in range(0, len(keys), size):
+            part = keys[begin : begin + size]
             yield Table(len(part), {}), part
         return
     for rows, positions in enumerate_spans(table.column(0), table.column(len(keys))):

@@ -1,15 +1,16 @@
 """Put the routes and the guards together, and turn every failure into a status and a line."""
 
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
-from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from sln_rdf.errors import SLNError, UndecidedError
 from sln_rdf.server import graph_store, protocol, views
@@ -19,23 +20,47 @@ from sln_rdf.server.network import NotStoredError
 from sln_rdf.server.service import Service
 
 _STATIC = Path(__file__).parent / "static"
+_FAILURES = HTTPException, SLNError, MemoryError, RecursionError, ClientDisconnect
+_QUERY_ROUTES: dict[str, Callable[[Request], Awaitable[Response]]] = {
+    "/sparql": protocol.sparql,
+    "/query": protocol.query,
+}
 
 
-def create_app(service: Service, *, on_loopback: bool) -> Starlette:
-    settings = service.settings
-    middleware = [Middleware(ProtectiveHeaders)]
-    if on_loopback or settings.allowed_hosts:
-        middleware.append(Middleware(KnownHosts, names=[settings.host, *settings.allowed_hosts]))
+def create_app(service: Service, *, on_loopback: bool) -> ASGIApp:
+    settings, app = service.settings, _with_short_cut(_routed(service))
     if settings.cors_origins:
-        middleware.append(
-            Middleware(
-                CORSMiddleware,
-                allow_origins=settings.cors_origins,
-                allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
-                allow_headers=["Authorization", "Content-Encoding"],
-                expose_headers=["Location"],
-            )
+        app = CORSMiddleware(
+            app,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "HEAD", "POST", "PUT", "DELETE"],
+            allow_headers=["Authorization", "Content-Encoding"],
+            expose_headers=["Location"],
         )
+    if on_loopback or settings.allowed_hosts:
+        app = KnownHosts(app, names=[settings.host, *settings.allowed_hosts])
+    return ProtectiveHeaders(app)
+
+
+def _with_short_cut(app: Starlette) -> ASGIApp:
+    """Starlette's layers would take a sixth of a look-up's time, so queries go round them."""
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        endpoint = _QUERY_ROUTES.get(scope["path"])
+        if endpoint is None or scope["method"] not in ("GET", "POST"):
+            await app(scope, receive, send)
+            return
+        scope["app"], request = app, Request(scope, receive)
+        try:
+            reply = await endpoint(request)
+        except _FAILURES as error:
+            reply = await _refuse(request, error)
+        await reply(scope, receive, send)
+
+    return answer
+
+
+def _routed(service: Service) -> Starlette:
     routes = [
         *protocol.ROUTES,
         *graph_store.ROUTES,
@@ -44,10 +69,7 @@ def create_app(service: Service, *, on_loopback: bool) -> Starlette:
         Mount("/static", StaticFiles(directory=_STATIC)),
         Route("/", _page),
     ]
-    failures = HTTPException, SLNError, MemoryError, RecursionError, ClientDisconnect
-    app = Starlette(
-        routes=routes, middleware=middleware, exception_handlers=dict.fromkeys(failures, _refuse)
-    )
+    app = Starlette(routes=routes, exception_handlers=dict.fromkeys(_FAILURES, _refuse))
     app.state.service = service
     return app
 

@@ -44,10 +44,10 @@ class Job(Budget):
         self._lock = Lock()
 
     def expect_columns(self, count: int) -> None:
-        row_bytes = _BYTES_IN_A_CELL * max(count, 1)
+        row_bytes = 2 * _BYTES_IN_A_CELL * max(count, 1)  # a join holds a chunk for each level
         self._chunk_rows = max(self.share.stride // row_bytes, _FEWEST_ROWS_IN_A_CHUNK)
         # ORDER BY with LIMIT sheds rows at so many, which leaves room for other requests.
-        self.max_rows = 2 * self._chunk_rows
+        self.max_rows = 4 * self._chunk_rows
 
     def hold(self, rows: int) -> None:
         self.hold_table(rows, 4)  # a template's quads, or a path's pairs

@@ -2,7 +2,7 @@
 
 What the process has grown by is measured. A step that will take much at once, such as a sort, says
 so beforehand. A large request that would pass the limit waits for others to finish. If all are
-waiting, or one has waited long, the largest is stopped. Small ones always go on.
+waiting, or one has waited long, the largest is stopped. A small one is never stopped.
 """
 
 import ctypes
@@ -20,7 +20,9 @@ from sln_rdf.errors import LimitError
 from sln_rdf.server.settings import show_bytes
 
 # What a request may allocate between two checks, as a part of the limit.
-_STEPS_IN_THE_LIMIT, _STEPS_WHEN_ALONE = 128, 6
+_STEPS_IN_THE_LIMIT, _STEPS_WHEN_ALONE = 128, 8
+# The rest is for steps that take more than was allowed for.
+_USABLE = 0.9
 _MEASURE_SECONDS, _TRIM_SECONDS = 0.001, 0.05
 _PATIENCE_SECONDS = 3
 # Caches grow too. A server that is never at rest counts them as data so often.
@@ -108,11 +110,15 @@ class MemoryPool:
     def _admits(self, share: MemoryShare) -> bool:
         since, share.waiting_since = share.waiting_since, None
         self._measure(share)
-        if share.size <= self.step or self._fits() or self._fits_after_trimming(share):
+        large = [other for other in self._shares if other.size > self.step]
+        if share not in large:
+            # Many that start together add up, so they too wait while a large one is stopped.
+            is_full = self._resident - self._at_rest > self.limit * _USABLE
+            return not (is_full and any(not other.stays for other in large))
+        if self._fits() or self._fits_after_trimming(share):
             return True
         share.waiting_since = since = since or monotonic()
         self._next_measure = 0  # so that the next request to check stops too
-        large = [other for other in self._shares if other.size > self.step]
         is_stuck = all(other.waiting_since for other in large)
         if share.expected > self.limit or len(large) == 1:
             share.refusal = LimitError, too_large(self.limit)
@@ -139,7 +145,7 @@ class MemoryPool:
         # One that waits takes no more until it has asked again. Unmeasured, it counts in full.
         going = (s for s in self._shares if not (s.waiting_since and self._resident))
         to_come = sum(share.stride + share.size - share.grown for share in going)
-        return self._resident - self._at_rest + to_come <= self.limit
+        return self._resident - self._at_rest + to_come <= self.limit * _USABLE
 
     def _fits_after_trimming(self, share: MemoryShare) -> bool:
         if monotonic() < self._next_trim:
