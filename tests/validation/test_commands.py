@@ -206,3 +206,11 @@ def test_either_engine_gives_the_same_text_and_count(cli, files):
     ours, theirs = (cli("validate", *files, "--engine", name) for name in ("native", "pyshacl"))
     assert (ours.returncode, ours.stdout, ours.stderr) == (1, theirs.stdout, theirs.stderr)
     assert theirs.returncode == 1
+
+
+def test_labels_are_called_idle_only_where_they_could_have_no_effect(cli, tmp_path):
+    (file := tmp_path / "both.ttl").write_text(PREFIXES + "ex:S sh:targetNode 1 ; sh:in ( 1 ) .")
+    loaded = cli("load", tmp_path / "kb.sln", file, "--enforce", "--labels", "--lang", "de")
+    assert loaded.returncode == 0 and "no effect" not in loaded.stderr
+    assert "--labels has no effect" in cli("validate", file, "--labels", "-f", "csv").stderr
+    assert "no effect" not in cli("validate", file, "--labels", "-f", "sarif").stderr

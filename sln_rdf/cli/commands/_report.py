@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from sln_rdf.cli import formats, options
-from sln_rdf.cli.labels import LabelChoice
+from sln_rdf.cli.labels import LabelChoice, wants_labels
 from sln_rdf.cli.output import destination, write_rdf, write_text
 from sln_rdf.errors import SLNError
 
@@ -42,6 +42,7 @@ PLACING = {
     ReportFormat.GITHUB: [".github", ".txt"],
 }
 _ONLY_NEW = ReportFormat.TABLE, ReportFormat.CSV, ReportFormat.GITHUB
+_FOR_SERVICES = ReportFormat.SARIF, ReportFormat.JUNIT, ReportFormat.GITHUB
 # `.xml` and `.json` by themselves are RDF.
 _NAMES_A_FORMAT = re.compile(
     r"(?:\.(csv|sarif|junit|github)|(?:^|[._-])(junit)\.xml|\.(sarif)\.json)(?:\.gz|\.bz2|\.xz)?$"
@@ -85,6 +86,13 @@ def choose_format(
         cause = "it would get only the new results. To renew it, leave out --baseline"
         raise SLNError(f"cannot write {output}, which is the baseline: {cause}")
     return chosen
+
+
+def has_labels(chosen: ReportFormat | None, output: Path | None) -> bool:
+    """The formats for services carry sentences for people, which have labels on request."""
+    if chosen == ReportFormat.TABLE:
+        return wants_labels(output)
+    return chosen in _FOR_SERVICES and bool(LabelChoice.shown)
 
 
 def write_report(review: "Review", chosen: ReportFormat | None, output: Path | None) -> None:

@@ -92,6 +92,8 @@ def _enforce(store: Path, inputs: "Inputs", asked: "Options", origins: "list[Fil
     from sln_rdf.validation.reporting.table import write_table
 
     graph = inputs.data
+    # Read now, so that a load that passes does not call these flags idle.
+    labels, language = () if wants_labels() else None, LabelChoice.language
     held = committed_quads(graph) if store.exists() else Quads()
     try:
         with progress() as bars, _enforcing.undecided_at_a_failure("the store"):
@@ -101,8 +103,7 @@ def _enforce(store: Path, inputs: "Inputs", asked: "Options", origins: "list[Fil
             standing = Gate(Upkeep(inputs, asked)).admit(before, after)
     except ValidationError as error:
         Notices().give(error.report)
-        labels = () if wants_labels() else None
-        review = Review(error.report, origins, None, asked, LabelChoice.language, labels)
+        review = Review(error.report, origins, None, asked, language, labels)
         write_text(write_table(review, None))
         say(f"{store}: nothing was loaded, since {error}")
         answer(False)

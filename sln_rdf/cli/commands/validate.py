@@ -8,7 +8,7 @@ import typer
 from sln_rdf.cli import options
 from sln_rdf.cli.commands import _endpoint, _report, _shapes
 from sln_rdf.cli.idle_flags import no_effect, no_effect_but
-from sln_rdf.cli.labels import LabelChoice, proof_names, wants_labels, with_labels
+from sln_rdf.cli.labels import LabelChoice, proof_names, with_labels
 from sln_rdf.cli.output import answer, progress, say, write_text
 from sln_rdf.errors import SLNError
 from sln_rdf.ignored import warn_ignored
@@ -125,6 +125,7 @@ def validate(
     from sln_rdf.validation.reporting.proofs import DerivedCauses, provable
     from sln_rdf.validation.reporting.review import Review
     from sln_rdf.validation.reporting.table import write_table
+    from sln_rdf.wording import counted
 
     _endpoint.introduce_as(user_agent, asks_a_server=endpoint is not None)
     if endpoint is None:
@@ -201,18 +202,15 @@ def validate(
             raise typer.Exit(1) from None
     if data is not None and (derived := len(inferred(data))):
         say(
-            f"the data includes {derived:,} derived triples, which can add or remove results;"
-            " --entailment none leaves them out, as other validators do"
+            f"the data includes {counted(derived, 'derived triple')}, which can add or remove"
+            " results; --entailment none leaves them out, as other validators do"
         )
     if engine is Engine.NATIVE or report.coverage.targeting:  # or else we could not count
         say(str(report.coverage))
 
     allowed = Options(allow_infos=allow_infos, allow_warnings=allow_warnings)
     LabelChoice.language = language
-    # SARIF, JUnit and GitHub carry sentences for people, which have labels on request.
-    is_labelled = (
-        wants_labels(output) if chosen == "table" else LabelChoice.shown and chosen != "csv"
-    )
+    is_labelled = _report.has_labels(chosen, output)
     labels = [g for g in (ontology_graph, background_graph) if g is not None]
     review = Review(report, origins, old, allowed, language, labels if is_labelled else None)
     if chosen == _report.ReportFormat.TABLE:
