@@ -52,7 +52,7 @@ def read_function(said: ShapeNode, queries: ShapeQueries) -> tree.ShapeFunction 
     if forms == ["ask"] and returned not in (None, XSD.boolean):
         raise said.fault("a function with sh:ask returns an xsd:boolean")
     query = queries.query(said, forms[0])
-    return tree.ShapeFunction(said.node, read_parameters(said), query, returned)
+    return tree.ShapeFunction(said.node, read_parameters(said), query)
 
 
 def read_rule(rule: ShapeNode, queries: ShapeQueries) -> tree.ShapeRule | None:

@@ -247,7 +247,6 @@ class ShapeFunction:
     node: URIRef
     parameters: tuple[ShapeParameter, ...]
     query: ShapeQuery
-    return_type: Node | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,7 +68,7 @@ def test_the_report_is_always_a_fresh_one(kind, seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_shapes_that_come_and_go_with_the_data(seed):
+def test_shapes_that_come_and_go_with_the_data(seed, monkeypatch):
     history, graph = History(seed, "sparql" if seed % 2 else "recursive"), Graph(store="SLN")
     history.fill([graph])
     graph += history.shapes
@@ -79,6 +79,8 @@ def test_shapes_that_come_and_go_with_the_data(seed):
         ours, fresh = live(validator), history.fresh(graph)
         assert alike(ours, fresh), (step, ours, fresh)
         history.change([graph])
+        if step % 8 == 6:
+            sweep(graph, monkeypatch)
         if step % 4 == 3:
             graph.rollback()
 
