@@ -55,6 +55,15 @@ def within_time_left(seconds: float) -> float:
     return min(seconds, max(left, 0) + 0.01)
 
 
+def announce_copy(size: int) -> None:
+    """Say that so many bytes of the data are about to be copied. It leaves like `check_budget`."""
+    for budget in _applied.get():
+        try:
+            budget._allow_copy(size)
+        except LimitError as error:
+            raise _Spent(budget, error) from None
+
+
 def checking_budget(items: Iterable[_Item]) -> Iterable[_Item]:
     """`items`, with `check_budget` before each. It costs nothing where no budget is applied."""
     return _checking(items) if _applied.get() else items
@@ -98,6 +107,9 @@ class Budget:
             if self._cancelled:
                 raise LimitError(f"{self._work} was cancelled")
             raise LimitError(f"{self._work} ran past the time limit of {self.seconds:g} s")
+
+    def _allow_copy(self, size: int) -> None:
+        """A subclass may wait for room, or refuse."""
 
     def hold(self, rows: int) -> None:
         """Ask to hold this many rows."""

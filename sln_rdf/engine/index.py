@@ -6,6 +6,7 @@ from math import isqrt
 
 import numpy as np
 
+from sln_rdf.budget import announce_copy
 from sln_rdf.engine.keys import LOW, NO_KEYS, Ints, Mask, among, enumerate_spans, merge, spans
 
 #: Copying a run of this size costs no more than searching one more run.
@@ -56,6 +57,8 @@ class Index:
         return [_in_one(self.runs, other.runs), _in_one([self.dead], [other.dead])]
 
     def keys(self) -> Ints:
+        if len(self.runs) > 1 or len(self.dead):
+            announce_copy(12 * self.size)  # merging needs half as much again as its result
         keys = merge(self.runs)
         return _without(keys, self.dead) if len(self.dead) else keys
 

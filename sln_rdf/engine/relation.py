@@ -6,6 +6,7 @@ from typing import Protocol, TypeAlias
 
 import numpy as np
 
+from sln_rdf.budget import announce_copy
 from sln_rdf.engine.index import Index
 from sln_rdf.engine.keys import NO_KEYS, Ints, Mask, distinct, flip, merge, pack
 from sln_rdf.engine.layered import copy_of, differing
@@ -177,6 +178,7 @@ class Remainder:
 
     def keys(self) -> Ints:
         keys = self._whole.keys()
+        announce_copy(2 * keys.nbytes)
         return keys[~self._part.contains(keys)]
 
     def contains(self, keys: Ints) -> Mask:

@@ -40,7 +40,7 @@ class Job(Budget):
         super().__init__(seconds)
         self.share = MemoryShare()
         self._pool = pool
-        self._kept = self._held = self._granted = 0
+        self._kept = self._held = self._copied = self._granted = 0
         self._lock = Lock()
 
     def expect_columns(self, count: int) -> None:
@@ -65,13 +65,18 @@ class Job(Budget):
 
     def expect(self, size: int) -> None:
         """Ask for so many bytes beside the kept text, in place of those last asked for."""
-        self._held, self.share.expected = size, size + self._kept
+        self._held, self.share.expected = size, size + self._kept + self._copied
         # Asking has a cost, and half a step fits in the room that is left for each request.
         if self.share.expected > self._granted + self._pool.step // 2:
             self._wait_for_room(asks_more=True)
             self._granted = self.share.expected
         self._granted = min(self._granted, self.share.expected)
         self.check()
+
+    def _allow_copy(self, size: int) -> None:
+        if size > self._copied:  # a scan holds its copy, one predicate at a time
+            self._copied = size
+            self.expect(self._held)
 
     def check_reply(self, size: int) -> None:
         """A long reply waits on disk, but may be no longer than the limit on memory."""
