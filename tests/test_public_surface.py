@@ -1,7 +1,7 @@
 """The public names, signatures and flags are promised, so any change to them must be deliberate.
 
-`python -m tests.test_public_surface` records the present ones. A line may be added, or gain
-optional arguments. None may go.
+`python -m tests.test_public_surface` records the present ones, and `test_released_surface.py`
+holds that record to the last release's.
 """
 
 import inspect
@@ -12,6 +12,10 @@ from pathlib import Path
 import typer
 
 from sln_rdf.cli.app import build_app
+from sln_rdf.errors import ValidationError
+from sln_rdf.store.near_misses import NearMiss, NearMisses, Obstacle
+from sln_rdf.store.proof_trees import Tally
+from sln_rdf.validation.report import ValidationReport, ValidationResult
 from tests.support import require
 
 RECORD = Path(__file__).with_name("public_surface.txt")
@@ -31,7 +35,17 @@ PACKAGES = [
 # Users are handed these and never make them, so how they are made is not promised.
 RESULTS = {"Proof", "Conflict", "Decomposition", "Finding", "Extract", "Verdict", "Change"}
 RESULTS |= {"Communities", "Community", "Difference", "Ranking", "Subscription", "Answer"}
-RESULTS |= {"Derivation", "Model", "PartialAnswerWarning"}
+RESULTS |= {"Derivation", "Model", "PartialAnswerWarning", "ValidationError"}
+# What is promised of those that no package exports, or whose constructor sets their fields.
+FIELDS = {
+    "ValidationError": "results report conflicts",
+    "ValidationReport": "conforms results to_graph to_text",
+    "ValidationResult": "focus path value shape component severity messages details",
+    "NearMisses": "notes",
+    "NearMiss": "rule premises missing obstacles aggregates",
+    "Obstacle": "kind text triple proofs absent",
+    "Tally": "expression value keys rows",
+}
 # Each holds a part of a public class.
 PRIVATE_BASES = {"SchemaValue"}
 INTERNAL = {f"Budget.{name}" for name in ("check", "compute", "hold", "hold_table", "keep")}
@@ -79,6 +93,14 @@ def python_surface(packages):
             described.add(id(value))
 
 
+def field_surface():
+    examples = ValidationError(""), ValidationReport, ValidationResult
+    for example in *examples, NearMisses, NearMiss, Obstacle, Tally:
+        name = getattr(example, "__name__", type(example).__name__)
+        present = {*dir(example), *getattr(example, "__annotations__", ())}
+        yield from (f"{name}.{field}" for field in FIELDS[name].split() if field in present)
+
+
 def command_surface(command, path):
     words = ("/".join(p.opts + p.secondary_opts) for p in command.params)
     yield " ".join([path, *words])
@@ -88,7 +110,7 @@ def command_surface(command, path):
 
 def surface(packages):
     command = typer.main.get_command(build_app())
-    return [*python_surface(packages), *command_surface(command, "sln-rdf")]
+    return [*python_surface(packages), *field_surface(), *command_surface(command, "sln-rdf")]
 
 
 def test_the_public_surface_is_the_recorded_one():

@@ -15,8 +15,9 @@ from typing import Annotated, NoReturn
 import typer
 
 from sln_rdf.cli import commands, options
+from sln_rdf.cli.help import use_plain_help
 from sln_rdf.cli.output import say
-from sln_rdf.cli.reading import add_reading_options
+from sln_rdf.cli.reading import FETCH_HELP, add_reading_options
 from sln_rdf.errors import IgnoredInputWarning, SchemaWarning, SLNError, UndecidedError
 
 BAD_INPUT, UNDECIDED, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
@@ -31,17 +32,14 @@ def _show_version(asked: bool) -> None:
 
 
 def _root(
-    fetch: Annotated[
-        bool,
-        typer.Option(
-            "--fetch", help="Fetch what files and queries name: imports, contexts, FROM, SERVICE."
-        ),
-    ] = False,
+    fetch: Annotated[bool, typer.Option("--fetch", help=FETCH_HELP)] = False,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
     """Explained inference and fast validation for RDF.
+
+    Example: sln-rdf validate data.ttl -s shapes.ttl
 
     Exit status: 0 done or yes, 1 no, 2 bad input, 3 undecided.
     """
@@ -55,18 +53,14 @@ def build_app() -> typer.Typer:
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     for module in iter_modules(commands.__path__):
         if not module.name.startswith("_"):
             import_module(f"{commands.__name__}.{module.name}").register(app)
     add_reading_options(app)
-    panels = [options.REASON, options.VALIDATE, options.ANALYSE, options.STORE]
-    app.registered_commands.sort(
-        key=lambda c: (
-            panels.index(c.rich_help_panel) if c.rich_help_panel in panels else len(panels)
-        )
-    )
+    use_plain_help(app)
     return app
 
 

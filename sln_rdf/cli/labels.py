@@ -31,7 +31,7 @@ def _keep(
         bool | None,
         typer.Option(
             "--labels/--no-labels",
-            help="Show labels beside names. The default is to, on a terminal and in pictures.",
+            help="Show labels beside names. They are on by default on a terminal and in pictures.",
             show_default=False,
         ),
     ] = None,

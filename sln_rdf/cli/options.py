@@ -48,7 +48,12 @@ Files = Annotated[list[Path], _FILES]
 OptionalFiles = Annotated[list[Path] | None, _FILES]
 EntailmentOption = Annotated[
     Entailment | None,
-    typer.Option("--entailment", help="The rules to apply. The default is sln, or a store's own."),
+    typer.Option(
+        "--entailment",
+        help="The rules to apply. sln runs the sln: rules in the files, and inverse, symmetric,"
+        " transitive, equivalent and sub-properties and chains. rdfs and owl-rl add their W3C"
+        " rules. The default is sln, or a store's own.",
+    ),
 ]
 
 

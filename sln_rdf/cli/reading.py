@@ -15,6 +15,8 @@ from sln_rdf.errors import IgnoredInputWarning
 
 _Option = functools.partial(typer.Option, rich_help_panel="Reading files")
 
+FETCH_HELP = "Use the network for what files and queries name: imports, contexts, FROM, SERVICE."
+
 
 def _keep(
     *,
@@ -30,15 +32,19 @@ def _keep(
         _Option(
             "--catalog",
             metavar="PATH",
-            help="A catalog-v001.xml or a folder, which has the imports and JSON-LD contexts.",
+            help="Look for imports and JSON-LD contexts in this catalog-v001.xml or folder."
+            " Repeatable.",
         ),
     ] = None,
+    fetch: Annotated[bool, _Option("--fetch", help=FETCH_HELP)] = False,
     strict: Annotated[
         bool, _Option("--strict", help="Exit with 2 if any input is invalid or would be skipped.")
     ] = False,
 ) -> None:
     Shared.base, Shared.imports, Shared.strict = base, imports, strict
-    Shared.catalog = catalog or []
+    Shared.catalog, Shared.rules = catalog or [], None
+    if fetch:  # it may stand before the command too
+        Shared.fetch = True
     warnings.simplefilter("error" if strict else "default", IgnoredInputWarning)
 
 
@@ -49,11 +55,11 @@ def _keep_rules(
         typer.Option(
             "--rules",
             metavar="swrl,shacl",
-            help="Run the rules in these languages too. The default is none, or a store's own.",
+            help="Run the SWRL or SHACL rules in the files too. Repeatable."
+            " The default is none, or a store's own.",
         ),
     ] = None,
 ) -> None:
-    Shared.rules = None
     if rules is not None:
         from sln_rdf.rules.languages import language_names
 

@@ -48,7 +48,9 @@ def infer(
     ] = False,
     only: Annotated[
         list[str] | None,
-        typer.Option("--only", metavar="LINK_TYPE", help="Run only the rules that feed it."),
+        typer.Option(
+            "--only", metavar="LINK_TYPE", help="Run only the rules that feed it. Repeatable."
+        ),
     ] = None,
     limit: _MaxTriples = None,
     target: _Output = None,

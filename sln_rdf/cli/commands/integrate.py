@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from sln_rdf.cli import options
+from sln_rdf.cli.commands import _endpoint
 from sln_rdf.cli.output import progress, write_rdf
 
 
@@ -20,6 +21,7 @@ def integrate(
         float,
         typer.Option("--timeout", metavar="SECONDS", help="The time for each request to a source."),
     ] = 300,
+    user_agent: _endpoint.UserAgent = None,
 ) -> None:
     """Write a federation's global schema and its bridges. The result is a federation too.
 
@@ -27,6 +29,7 @@ def integrate(
     """
     from sln_rdf.federation import Federation
 
+    _endpoint.introduce_as(user_agent, asks_a_server=True)
     federation = Federation(file, timeout=timeout, _reading=options.reading())
     with progress() as bars:
         bars.add("reading the sources' schemas")
