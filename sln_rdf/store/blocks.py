@@ -1,4 +1,10 @@
-"""Read the blocks of a large file on several threads, and number their terms as one."""
+"""Read the blocks of a large file on several threads, and number their terms as one.
+
+`lines.py` or `turtle_blocks.py` cuts a block at its white space, finds the distinct pieces by hash,
+and proves each to be one term: the usual ones by a pattern, the rest by pyoxigraph. NumPy releases
+the GIL for most of that. A block that fails a step goes to the parser whole, so cutting changes no
+result and no message.
+"""
 
 import os
 from collections import deque

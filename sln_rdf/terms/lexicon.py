@@ -1,4 +1,8 @@
-"""Where the texts of terms are kept: as Python strings, or packed if many came at once."""
+"""Where the texts of terms are kept: as Python strings, or packed if many came at once.
+
+A packed term takes 20 to 30 bytes beyond its UTF-8. Readers need no lock, because a term can be
+found only once its text and its twin are in place.
+"""
 
 from collections.abc import Collection, Iterator
 from itertools import count
