@@ -1,11 +1,13 @@
-"""rdflib's SPARQL evaluator, made to count its rows and to ask before it calls a function."""
+"""rdflib's SPARQL evaluator, made to count its rows, and to leave functions and services to us."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 from rdflib import Dataset, Literal, URIRef
+from rdflib.plugins.sparql import CUSTOM_EVALS
 from rdflib.plugins.sparql.algebra import translateQuery, traverse
 from rdflib.plugins.sparql.evaluate import evalPart
 from rdflib.plugins.sparql.parser import parseQuery
@@ -24,9 +26,16 @@ _STREAMED |= dict.fromkeys(("Slice", "AskQuery"), ("p",))
 _parsing = Lock()
 
 
+class ServiceClause(NamedTuple):
+    #: As SPARQL, for a custom evaluator: rdflib would give every SERVICE the text of the first.
+    text: str
+    #: The solutions that fit a row. rdflib's own request has no limit on time or size.
+    solve: Callable[[Mapping[Any, Any]], Iterable[Mapping[Any, Any]]]
+
+
 def evaluate(
     text: str,
-    services: Mapping[URIRef, str],
+    services: Mapping[URIRef, ServiceClause],
     dataset: Dataset,
     bindings: Mapping[Any, Any],
     hold: Callable[[int], None],
@@ -34,9 +43,8 @@ def evaluate(
 ) -> Result:
     """The answer to `text`, with every row read.
 
-    `services` has the true clause for each stand-in name of a SERVICE: rdflib would send them all
-    the first pattern. `hold` hears how many rows an operator holds. Each function is called as
-    `guard(name, function, arguments, scope)`.
+    `services` has the true clause for each stand-in name of a SERVICE. `hold` hears how many rows
+    an operator holds. Each function is called as `guard(name, function, arguments, scope)`.
     """
     with _parsing:
         parsed = parseQuery(text)
@@ -50,9 +58,9 @@ def evaluate(
     return SPARQLResult(result)
 
 
-def _name_service(services: Mapping[URIRef, str], node: Any) -> None:
+def _name_service(services: Mapping[URIRef, ServiceClause], node: Any) -> None:
     if isinstance(node, CompValue) and node.name == "ServiceGraphPattern":
-        node["service_string"] = services[node.term]
+        node["service_string"], node["solve"] = services[node.term]
 
 
 def _watched(node: Any, hold: Callable[[int], None], guard: Callable[..., Any]) -> Any:
@@ -61,6 +69,8 @@ def _watched(node: Any, hold: Callable[[int], None], guard: Callable[..., Any]) 
         return [_watched(item, hold, guard) for item in node]
     if not isinstance(node, CompValue):
         return node
+    if node.name == "ServiceGraphPattern":
+        return _served(node)
     copy = CompValue(node.name)
     if isinstance(node, Expr) and node._evalfn:
         copy = Expr(node.name, partial(guard, node.name, node._evalfn.__func__))
@@ -71,6 +81,27 @@ def _watched(node: Any, hold: Callable[[int], None], guard: Callable[..., Any]) 
         if copy[key] is not None:
             copy[key] = _metered(copy[key], hold, held=key in held)
     return copy
+
+
+def _served(service: CompValue) -> CompValue:
+    """No operator calls out, so a filter sees the row so far and fills the VALUES that follow."""
+    values = CompValue("values", res=[])
+
+    def fill(_expression: Any, row: Any) -> Literal:
+        values["res"] = _solutions(service, row)
+        return Literal(True)
+
+    empty = CompValue("BGP", triples=[])
+    first = CompValue("Filter", expr=Expr("Service", fill), p=empty, no_isolated_scope=True)
+    then = CompValue("ToMultiSet", p=values)
+    return CompValue("Join", p1=first, p2=then, lazy=True, _vars=service._vars)
+
+
+def _solutions(service: CompValue, row: Any) -> Any:
+    for custom in CUSTOM_EVALS.values():
+        with suppress(NotImplementedError):
+            return custom(row.ctx, service)
+    return service.solve(row)
 
 
 def _parts(node: CompValue) -> Iterable[tuple[str, Any]]:

@@ -2,7 +2,7 @@ import pytest
 from rdflib import Dataset, Literal, Namespace, URIRef, Variable
 from rdflib.plugins.sparql import CUSTOM_EVALS
 
-from sln_rdf.compat.rdflib_evaluator import evaluate
+from sln_rdf.compat.rdflib_evaluator import ServiceClause, evaluate
 
 EX = Namespace("http://example.org/")
 ROWS = 6
@@ -80,9 +80,19 @@ def test_each_service_gets_its_own_clause(monkeypatch):
         return [context.solution()]
 
     monkeypatch.setitem(CUSTOM_EVALS, "service", in_place_of_the_request)
-    services = {URIRef("urn:one"): "first", URIRef("urn:two"): "second"}
+    services = {URIRef(f"urn:{name}"): ServiceClause(name, None) for name in ("one", "two")}
     answer(
         f"SELECT * {{ SERVICE <urn:one> {{ {ALL} }} SERVICE <urn:two> {{ {OTHER} }} }}",
         services=services,
     )
-    assert sorted(clauses) == ["first", "second"]
+    assert sorted(clauses) == ["one", "two"]
+
+
+def test_a_service_is_solved_by_the_caller_for_each_row():
+    def solve(row):
+        return [{Variable("x"): Literal(row[Variable("o")].value * times)} for times in (1, -1)]
+
+    text = f"SELECT ?o ?x {{ {ALL} SERVICE <urn:one> {{ ?s ?p ?x }} }}"
+    found = answer(text, services={URIRef("urn:one"): ServiceClause("", solve)})
+    expected = [(n, n * times) for n in range(ROWS) for times in (1, -1)]
+    assert sorted((o.value, x.value) for o, x in found) == sorted(expected)
