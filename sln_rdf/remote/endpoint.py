@@ -174,7 +174,7 @@ class Endpoint:
         parts = _expecting(query, "CONSTRUCT", "DESCRIBE")
         if parts.form == "CONSTRUCT":
             return construct(parts, self._pager, budget or Budget(), self._triple_limit())
-        read = partial(read_graph, limit=self._triple_limit())
+        read = partial(read_graph, limit=self._triple_limit(), base=self.url)
         graph = self._queries.send(Operation(query, "DESCRIBE", self.graphs), read)
         self._record(0, len(graph), 0)
         if not self._pager().can_return(len(graph) + 1):

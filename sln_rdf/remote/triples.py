@@ -1,7 +1,6 @@
 """The answer to a CONSTRUCT or DESCRIBE as a graph, with each literal as the server wrote it."""
 
 from contextlib import suppress
-from pathlib import Path
 
 import pyoxigraph
 from rdflib import Graph
@@ -20,13 +19,13 @@ from sln_rdf.terms.text import from_text
 _GROWTH = 16
 
 
-def read_graph(response: Response, limit: TripleLimit) -> Graph:
+def read_graph(response: Response, limit: TripleLimit, base: str) -> Graph:
     content = _content(response, limit)
     refuse_html(response)
     if cancellation_in(response.body.tail):
         raise UnreadableBodyError(cut=True)
     syntax = "xml" if "xml" in response.headers.get_content_type() else "turtle"
-    reading = ReadOptions(syntax, exact=True, base=Path.cwd().as_uri() + "/")
+    reading = ReadOptions(syntax, exact=True, base=base)
     try:
         parsed = parse_quietly(Document("the response", content), reading)
     except InputError:

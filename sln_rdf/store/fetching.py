@@ -3,8 +3,9 @@
 import io
 import re
 from http.client import IncompleteRead
+from typing import Any
 from urllib.parse import quote, urldefrag, urljoin
-from urllib.request import Request, urlopen
+from urllib.request import HTTPRedirectHandler, Request, build_opener
 
 from sln_rdf.budget import check_budget, within_time_left
 from sln_rdf.client.agent import user_agent
@@ -38,12 +39,25 @@ def fetch_document(address: str, accept: str) -> Document:
     return document
 
 
+class _Redirects(HTTPRedirectHandler):
+    def redirect_request(self, req: Request, fp: Any, *reply: Any) -> Request | None:
+        """urllib would read the redirect's body, however long it is, and go on to FTP."""
+        fp.close()
+        check_budget()
+        following = super().redirect_request(req, fp, *reply)
+        if following and not is_on_the_web(following.full_url):
+            raise ValueError("it redirects to an address that is not http or https")
+        req.timeout = within_time_left(SECONDS)
+        return following
+
+
 def _get(address: str, accept: str) -> tuple[str, str, str, bytes]:
-    """Any redirect is followed, as names on the web rely on them. No login is ever sent."""
+    """Redirects may lead to any server, as names on the web rely on that. No login is ever sent."""
     headers = {"Accept": accept, "Accept-Encoding": "gzip", "User-Agent": user_agent()}
     try:
         url = quote(urldefrag(address).url, safe="%/:?@!$&'()*+,;=[]~")
-        with urlopen(Request(url, headers=headers), timeout=within_time_left(SECONDS)) as reply:
+        request = Request(url, headers=headers)
+        with build_opener(_Redirects).open(request, timeout=within_time_left(SECONDS)) as reply:
             links = ", ".join(reply.headers.get_all("Link", []))
             return reply.url, reply.headers.get_content_type(), links, _whole(address, Body(reply))
     except IncompleteRead:

@@ -150,6 +150,24 @@ def test_a_document_is_limited_as_it_is_unpacked(proxy, monkeypatch):
             Graph("SLN").update(f"LOAD <{proxy.url}>")
 
 
+def test_a_redirect_to_a_document_is_followed_without_reading_its_body(proxy):
+    def moved(place):
+        return lambda *_: Response(302, {"Location": place}, repeat(b" " * 1000))
+
+    proxy.faults += [moved("/there"), reply(200, "<urn:s> <urn:p> <urn:o> .")]
+    (graph := Graph("SLN")).update(f"LOAD <{proxy.url}>")
+    assert len(graph) == 1 and proxy.seen[1].path == "/there"
+    proxy.faults.append(moved(proxy.url.replace("http", "ftp")))
+    with pytest.raises(SLNError, match="not http or https"):
+        graph.update(f"LOAD <{proxy.url}>")
+
+
+def test_relative_names_in_a_description_are_the_endpoints(proxy):
+    proxy.faults.append(reply(200, "<a> <urn:p> 1 ."))
+    [(subject, _, _)] = proxy.endpoint().construct("DESCRIBE <urn:s>")
+    assert str(subject) == proxy.url.replace("query", "a")
+
+
 def test_the_head_may_come_last(proxy):
     solutions = [{name: {"type": "uri", "value": f"urn:{name}"}} for name in "b" * 3000 + "a"]
     document = {"results": {"distinct": False, "bindings": solutions}, "head": {"vars": [*"abc"]}}
