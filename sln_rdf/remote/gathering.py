@@ -19,6 +19,7 @@ from sln_rdf.remote.demand import is_covered, up_closure
 from sln_rdf.remote.escaping import sparql_term, values_block
 from sln_rdf.remote.mentions import mentions
 from sln_rdf.remote.unused import warn_of_rules_at
+from sln_rdf.remote.updates import WORKING
 from sln_rdf.rules import Entailment
 from sln_rdf.rules.declared import declared_terms
 from sln_rdf.rules.languages import LANGUAGES
@@ -82,7 +83,7 @@ def gather(select: Select, local: Graph, wanted: Collection[Atom] = ()) -> None:
 
     def fetch(patterns: set[Atom], *, only_blank: bool = False) -> list[Any]:
         rows = select(_matching(patterns, contents_of(local).terms, only_blank), budget=limit)
-        return [row for row in rows if row[:2] not in own]
+        return [row for row in rows if row[:2] not in own and not str(row[1]).startswith(WORKING)]
 
     fetched: set[Atom] = set()
     blank: list[Any] = []

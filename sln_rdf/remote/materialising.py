@@ -2,13 +2,15 @@
 
 The triples that the rules concern are copied to a scratch graph and closed there, one group of
 recursive rules at a time. Each round joins only what the round before it found. The target is
-touched at the very end, so it shows the old closure until the new one is whole.
+changed at the very end, so it shows the old closure until the new one is whole. Only where it is
+part of the default graph is it also set aside at the start, for as long as the data is read.
 """
 
 import secrets
 import warnings
 from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import count
 
 from rdflib import Graph, URIRef
@@ -43,12 +45,15 @@ def materialise(endpoint: Client, local: Graph, into: URIRef) -> int:
     run.take_over()
     try:
         run.check_set_up()
-        if not endpoint.graphs and target.default_graph_is_union():
-            run.set_old_closure_aside()
-        stated = snapshot_of(local).quads.union
-        gather(endpoint.select, local)
-        warn_of_rules_at(endpoint, snapshot_of(local).reader)
-        run.close(UpdateSchedule(snapshot_of(local), stated, endpoint.graphs, target))
+        is_union = not endpoint.graphs and target.default_graph_is_union()
+        with run.old_closure_aside() if is_union else nullcontext():
+            stated = snapshot_of(local).quads.union
+            gather(endpoint.select, local)
+            warn_of_rules_at(endpoint, snapshot_of(local).reader)
+            plan = UpdateSchedule(snapshot_of(local), stated, endpoint.graphs, target)
+            for update in plan.copying():
+                run.send(update)
+        run.close(plan)
         target.check_held()
         is_empty = target.is_empty()
         if not (is_empty or target.is_sealed()):
@@ -95,8 +100,22 @@ class _Materialisation:
             cause = "it does not show what was just written; are both URLs those of one store?"
             raise EndpointError(self._endpoint.url, cause)
 
-    def set_old_closure_aside(self) -> None:
+    @contextmanager
+    def old_closure_aside(self) -> Iterator[None]:
         """Where the default graph is a union, no query can tell the old closure from the data."""
+        self._check_union()
+        target, aside = self._target, self._new_graph("old")
+        self.send(target.setting_aside(aside))
+        try:
+            yield
+        except BaseException:
+            with suppress(SLNError):
+                self.send(target.putting_back(aside))
+            raise
+        self.send(target.putting_back(aside))
+        self._scratch.remove(aside)
+
+    def _check_union(self) -> None:
         target, url = self._target, self._endpoint.url
         self._scratch.append(sign := target.scratch("union"))
         self.send(target.registering_if_union(sign))
@@ -111,7 +130,6 @@ class _Materialisation:
                 f" {clipped(', '.join(others), 200)} counts as data; leave it out with --graph",
                 stacklevel=user_stack_level(),
             )
-        self.send(f"DROP SILENT GRAPH {target.graph}")
 
     def tidy(self) -> None:
         self.send(self._target.dropping(*self._scratch))
@@ -119,8 +137,6 @@ class _Materialisation:
             self.send(self._target.closing())
 
     def close(self, plan: UpdateSchedule) -> None:
-        for update in plan.copying():
-            self.send(update)
         self._sizes = self._count(plan, self._target.everything)
         for group in plan.program.groups:
             once, recursive = plan.split(group)
@@ -165,8 +181,8 @@ class _Materialisation:
         known = self._sizes[step.rule.head.predicate]
         return step.rule.head.predicate >= 0 and news >= max(_FEW, known // _LOOK_UP_COST)
 
-    def _new_graph(self) -> str:
-        graph = self._target.scratch(f"found-{next(self._numbers)}")
+    def _new_graph(self, name: str = "found") -> str:
+        graph = self._target.scratch(f"{name}-{next(self._numbers)}")
         self._scratch.append(graph)
         self.send(self._target.registering(graph))
         return graph

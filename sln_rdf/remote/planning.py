@@ -15,7 +15,7 @@ from sln_rdf.errors import SLNError
 from sln_rdf.remote.client import Client
 from sln_rdf.remote.escaping import sparql_term
 from sln_rdf.remote.target import SCRATCH, TargetGraph
-from sln_rdf.remote.updates import UpdateWriter, obstacle
+from sln_rdf.remote.updates import UpdateWriter, is_not_working, obstacle
 from sln_rdf.rules.features import plain_rules
 from sln_rdf.store.inside import snapshot_of, store_of
 from sln_rdf.store.snapshot import Snapshot
@@ -49,9 +49,10 @@ class UpdateSchedule:
             if predicate == ANY or terms.kind(predicate) == IRI:
                 triple = self.writer.triples([Atom(-2, predicate, -3)])
                 template = f"GRAPH {target.given} {{ {triple} }}"
-                # A default graph that is a union shows our own register too.
+                # A default graph that is a union shows our own scratch graphs too.
                 if predicate == ANY and not using:
-                    triple += f" FILTER({triple.split()[1]} != {sparql_term(SLN.scratchGraph)})"
+                    link, register = triple.split()[1], sparql_term(SLN.scratchGraph)
+                    triple += f" FILTER({link} != {register} && {is_not_working(link)})"
                 yield f"INSERT {{ {template} }}\n{using}WHERE {{ {triple} }}"
         yield from self._uploading()
         every = "?s ?p ?o"

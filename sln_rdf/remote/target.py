@@ -11,11 +11,13 @@ from rdflib import XSD, Literal, URIRef
 from sln_rdf.errors import SLNError, UndecidedError
 from sln_rdf.remote.client import Client
 from sln_rdf.remote.escaping import sparql_term
-from sln_rdf.remote.updates import is_not_working
+from sln_rdf.remote.updates import WORKING, is_not_working
 from sln_rdf.terms import SLN
 
 SCRATCH = "urn:sln-rdf:scratch:"
 _SEAL, _USES = sparql_term(SLN.closureDigest), sparql_term(SLN.scratchGraph)
+#: What goes before each predicate of a closure that is set aside.
+_DISGUISE = f"{WORKING}old:"
 
 # SPARQL cannot read hexadecimal, so a triple's checksum is the first decimal digits of its hash.
 _TEXT = 'CONCAT(IF(isBlank(?s), "", STR(?s)), " ", STR(?p), " ", IF(isBlank(?o), "", STR(?o)))'
@@ -71,6 +73,15 @@ class TargetGraph:
             f"{'' if is_empty else removals}INSERT {{ {held} }}\n"
             f"WHERE {{\n  {known}\n  FILTER({is_not_working('?p')})\n  MINUS {{ {given} }}\n}}"
         )
+
+    def setting_aside(self, graph: str) -> str:
+        """The closure moves to `graph`, under predicates that no rule or question matches."""
+        moving = _moving(self.graph, graph, f'CONCAT("{_DISGUISE}", STR(?p))')
+        return f"{moving} ;\nDROP SILENT GRAPH {self.graph}"
+
+    def putting_back(self, graph: str) -> str:
+        moving = _moving(graph, self.graph, f'STRAFTER(STR(?p), "{_DISGUISE}")')
+        return f"{moving} ;\n{self.dropping(graph)}"
 
     def sealing(self, digest: str) -> str:
         seal = f"{self.graph} {_SEAL} {sparql_term(Literal(digest))}"
@@ -134,3 +145,10 @@ class TargetGraph:
             f"{self._endpoint.url}: the graph {self.graph} holds triples that sln-rdf did not put"
             " there, or was edited since. It is left as it is: name another graph, or drop this one"
         )
+
+
+def _moving(source: str, goal: str, predicate: str) -> str:
+    return (
+        f"INSERT {{ GRAPH {goal} {{ ?s ?q ?o }} }}\n"
+        f"WHERE {{ GRAPH {source} {{ ?s ?p ?o }} BIND(IRI({predicate}) AS ?q) }}"
+    )

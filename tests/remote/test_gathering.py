@@ -87,6 +87,17 @@ def test_every_kind_of_pattern_and_the_endpoints_own_axioms(name, entailment):
         assert_same(endpoint, schema, whole, query)
 
 
+def test_terms_are_not_swept_while_patterns_hold_their_ids(oxigraph, monkeypatch):
+    monkeypatch.setattr("sln_rdf.store.sweeping.FEWEST_REMOVALS", 1)
+    monkeypatch.setattr("sln_rdf.store.holdings.is_worth_sweeping", lambda *_: True)
+    # Blank nodes in two responses are removed and fetched again.
+    data = """[] ex:in ex:a , ex:b ; ex:at ex:c . ex:at rdfs:subPropertyOf ex:in .
+        [] ex:on ex:d . ex:by rdfs:subPropertyOf ex:at . ex:e ex:by ex:f ."""
+    endpoint = oxigraph.endpoint(oxigraph.load(PREFIXES + data))
+    query = "SELECT ?o { { ?s ex:in ?o } UNION { ex:unknown ex:on ?o } }"
+    assert len(assert_same(endpoint, Graph(), turtle(data), f"PREFIX ex: <{EX}> {query}")) == 4
+
+
 def test_an_endpoint_may_hold_the_schema_too(oxigraph):
     endpoint = oxigraph.endpoint(oxigraph.load(*SCIENCE))
     query = "SELECT * { ?s ex:engageIn ?o }"

@@ -228,6 +228,21 @@ def test_data_without_a_name_is_closed_where_the_default_graph_is_a_union(rules)
             server.endpoint().materialise(turtle(rules), into="urn:another")
 
 
+@pytest.mark.parametrize("failing", ["SELECT ?s ?p ?o", "FILTER NOT EXISTS"])
+def test_a_failed_run_on_a_union_leaves_the_old_closure(failing):
+    def refusing(request, forward):
+        return reply(400)() if failing in request.sparql else forward(request)
+
+    with servers.oxigraph("--union-default-graph") as server:
+        server.load_default(PREFIXES + CHAIN)
+        server.endpoint().materialise(turtle(TRANSITIVE), into="urn:closure")
+        with servers.FaultProxy(server, refusing) as proxy, pytest.raises(SLNError, match="400"):
+            proxy.endpoint().materialise(turtle(TRANSITIVE), into="urn:closure")
+        assert derived(server, "urn:closure") == expected(TRANSITIVE + CHAIN)
+        assert scratch_graphs(server) == set()
+        assert server.endpoint().materialise(turtle(TRANSITIVE), into="urn:closure") == 3
+
+
 def test_a_union_that_updates_do_not_see_is_refused(oxigraph, proxy):
     def union_for_queries(request, forward):
         if request.sparql.startswith("ASK { <"):
