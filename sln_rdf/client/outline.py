@@ -14,6 +14,7 @@ from sln_rdf.syntax.sparql.tokens import spans
 _CLAUSES = ("FROM", "WHERE", "{", "ORDER", "LIMIT", "OFFSET", "VALUES")
 _ONE_ROW_AGGREGATES = ("COUNT", "SUM", "MIN", "MAX", "AVG")
 _RANDOM = ("RAND", "UUID", "STRUUID")
+_MERGING = ("DISTINCT", "REDUCED", "GROUP")
 _FORMS = ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE")
 _UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD", "WITH")
 
@@ -49,13 +50,17 @@ class Outline:
         """The variables that only carry a random value out, or None if one can affect the rows."""
         tokens = [token for token, _ in spans(self._clauses(""))]
         in_head = 1 + len(list(spans(self.head)))
+        merges = any(token.upper() in _MERGING for token in tokens)
         names = set()
         for at, (token, following) in enumerate(pairwise(tokens)):
             if token.upper() in _RANDOM and following == "(":
                 name = _named_as(tokens, at)
                 uses = [n for n, t in enumerate(tokens) if t[0] in "?$" and t[1:] == name]
                 is_shown = any(n < in_head and _depth(tokens[:n]) == 0 for n in uses)
-                if name is None or len(uses) > 1 + is_shown:
+                # `FLOOR(RAND() * 10)` repeats, so chance decides which rows become one.
+                is_bare = tokens[at - 1] == "(" and "".join(tokens[at + 3 : at + 4]).upper() == "AS"
+                may_repeat = token.upper() == "RAND" and not is_bare
+                if name is None or len(uses) > 1 + is_shown or (merges and may_repeat):
                     return None
                 names.add(name)
         return names

@@ -165,6 +165,8 @@ def test_a_service_is_paged_past_virtuosos_cap(virtuoso):
         "SELECT ?s { ?s ?p ?o BIND (rand() AS ?r) FILTER (?r < 0.5) }",
         'CONSTRUCT { ?s ?p ?o } { ?s ?p ?o FILTER (STRUUID() < "8") }',
         "SELECT ?s { ?s ?p ?o } ORDER BY RAND() LIMIT 150",
+        "SELECT DISTINCT (FLOOR(RAND() * 120) AS ?r) { ?s ?p ?o }",
+        "SELECT ?r (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY (FLOOR(RAND() * 120) AS ?r)",
     ],
 )
 def test_a_random_answer_is_whole_if_it_fits_and_is_never_paged(oxigraph, proxy, query):
