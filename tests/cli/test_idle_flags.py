@@ -6,6 +6,7 @@ import re
 import sys
 from collections import defaultdict
 from enum import EnumType
+from functools import cache
 from typing import get_args, get_type_hints
 
 import pytest
@@ -62,8 +63,14 @@ MODES = [
 ]
 
 
+@cache
+def whole_command():
+    """Typer takes longer to build it than most of these lines take to run."""
+    return typer.main.get_command(build_app())
+
+
 def commands(group=None, path=()):
-    group = group or typer.main.get_command(build_app())
+    group = group or whole_command()
     for name, command in group.commands.items():
         if hasattr(command, "commands"):
             yield from commands(command, (*path, name))
@@ -89,6 +96,7 @@ def run(cli, tmp_path, monkeypatch):
         "NEW": tmp_path / "new",
         "NEW.sln": tmp_path / "new.sln",
     }
+    monkeypatch.setattr("sln_rdf.cli.app.build_app", whole_command)
     # What Spark and the server do with their arguments is tested with them.
     monkeypatch.setattr("sln_rdf.cli.commands._spark.infer", lambda *_: ({}, Prefixes([])))
     monkeypatch.setattr("sln_rdf.server.running.run", lambda *_: None)

@@ -1,6 +1,7 @@
 import random
 
 import pytest
+from rdflib import XSD, Literal
 
 from sln_rdf.sparql import RESULT_TYPES, result_chunks, run_query
 from sln_rdf.sparql.lookups import look_up
@@ -48,15 +49,56 @@ def test_a_look_up_gives_what_the_evaluator_does(seed):
     facts = (f"{pick(NODES)} {pick(LINKS)} {pick(NODES * 2 + LITERALS)} ." for _ in range(45))
     graph = turtle("ex:p rdfs:subPropertyOf ex:q . " + " ".join(facts), "rdfs")
     graph.remove((EX.a, EX.p, None))
-    with_rows = 0
-    for query in (random_query(pick) for _ in range(700)):
-        if (found := answer(graph, query)) is not None:
-            result = run_query(graph, query, NAMESPACES, base=str(EX))
-            with_rows += bool(result)
-            for format in RESULT_TYPES:
-                expected = b"".join(result_chunks(result, format))
-                assert lines(short_result(found, format)) == lines(expected), query
-    assert with_rows > 30
+    found = [assert_alike(graph, random_query(pick)) for _ in range(700)]
+    assert sum(answer is True or bool(answer and answer[1]) for answer in found) > 30
+
+
+CONSTANTS = [
+    *LITERALS,
+    *(
+        '"x"',
+        "'''x'''",
+        '"\\u0078"',
+        '"x"^^<http://www.w3.org/2001/XMLSchema#string>',
+        '"z"^^xsd:string',
+    ),
+    *('"z"', '"y"@EN-gb', '"y"@en', '"1"', '"<1>"', "01", "1.0", "1e0", "TRUE", '"1"^^ex:unit'),
+    *("ex:a", "<a>", "<./a>", "<\\u0061>", "ex:a\\.b", "ex:é", "<1>", "<0>", "ex:", "()", "ex:p"),
+]
+
+
+def assert_alike(graph, query):
+    """Returns the answer, if the query is a look-up."""
+    if (found := answer(graph, query)) is not None:
+        result = run_query(graph, query, NAMESPACES, base=str(EX))
+        for format in RESULT_TYPES:
+            expected = b"".join(result_chunks(result, format))
+            assert lines(short_result(found, format)) == lines(expected), query
+    return found
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_every_kind_of_constant_in_every_place(step):
+    graph = turtle("ex:q owl:inverseOf ex:p . ex:a owl:sameAs ex:b .", "owl-rl")
+    for number, constant in enumerate(CONSTANTS[::step]):
+        graph.update(f"BASE <{EX}> INSERT DATA {{ ex:s{number} ex:p {constant} }}")
+    graph.add((EX.a, EX.p, Literal("x", datatype=XSD.string)))
+    patterns = "?s ex:p %s", "?s ?p %s", "%s ?p ?o", "ex:s0 %s ?o", "?s ex:p %s , ?o"
+    queries = [f"SELECT * {{ {pattern % c} }}" for pattern in patterns for c in CONSTANTS]
+    assert sum(assert_alike(graph, query) is not None for query in queries) > len(queries) / 2
+
+
+def test_a_text_with_a_slip_is_a_look_up_only_if_the_parser_takes_it():
+    graph, chance = turtle('ex:a ex:p ex:b , "x" . ex:b a ex:C .'), random.Random(0)
+    query = 'SELECT ?o { ex:a ex:p ?o , "x" OPTIONAL { ?o a [] } } LIMIT 5'
+    words = query.split()
+    slips = [*words, *CONSTANTS, *"?$_<>@#\\;()*+|^", "^^", "@en", "_:b", "BASE", "REDUCED", ""]
+    taken = 0
+    for _ in range(3000):
+        text, at = words.copy(), chance.randrange(len(words))
+        text[at : at + chance.randrange(2)] = [chance.choice(slips)]
+        taken += assert_alike(graph, " ".join(text)) is not None
+    assert taken > 100
 
 
 @pytest.mark.parametrize(
