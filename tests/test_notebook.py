@@ -9,6 +9,7 @@ from rdflib import RDF, RDFS, Literal
 import sln_rdf
 from sln_rdf.constraints import satisfiable
 from sln_rdf.notebook import MOST_LINES, MOST_ROWS, html_output, html_tree
+from sln_rdf.schema import Schema, check
 from sln_rdf.sparql.values import Values
 from tests.support import EX, turtle
 
@@ -18,6 +19,7 @@ MARKUP = "</code><script>alert(1)</script> &amp; $x$"
 DATA = f"""
 ex:A rdfs:label "{MARKUP}" ; rdfs:subClassOf ex:B, ex:C . ex:B owl:disjointWith ex:C .
 ex:a a ex:A ; rdfs:comment "{MARKUP}" . ex:b a ex:B .
+ex:p a owl:ObjectProperty ; rdfs:label "{MARKUP}" ; rdfs:domain ex:B, ex:C .
 """
 SHAPES = f"""ex:S sh:targetClass ex:A ;
     sh:property [ sh:path ex:p ; sh:minCount 1 ; sh:message "{MARKUP}" ] ."""
@@ -52,6 +54,7 @@ SHOWN = {
     "misses": lambda g: sln_rdf.why_not(g, (EX.b, RDF.type, EX.C)),
     "miss": lambda g: sln_rdf.why_not(g, (EX.b, RDF.type, EX.A))[0],
     "verdict": lambda g: satisfiable(g, terms=[EX.A]),
+    "findings": lambda g: check(Schema.from_graph(g)),
     "validate": lambda g: sln_rdf.validate(g, shacl_graph=turtle(SHAPES)),
     "report": lambda g: sln_rdf.Validator(g, turtle(SHAPES)).report(),
     "results": lambda g: sln_rdf.Validator(g, turtle(SHAPES)).report().results,
@@ -120,6 +123,17 @@ def test_a_report_shows_a_few_results_of_a_few_shapes():
     assert len(cells(report)) == 15 * 6
     assert text(report).startswith("does not conform: 4,000 results from 40 shapes")
     assert "and 2,500 results from 25 more shapes" in text(report)
+
+
+def test_findings_are_grouped_by_kind_with_their_reasons():
+    findings = check(Schema.from_graph(turtle(DATA)))
+    _, kind = page(findings)
+    title, finding = kind
+    assert "".join(title.itertext()) == "contradiction (1)"
+    assert [child.tag for child in finding] == ["summary", "div", "div", "div"]
+    assert pickle.loads(pickle.dumps(findings)) == findings
+    findings.clear()
+    assert text(findings) == "no findings"
 
 
 def test_a_proof_nests_as_its_text_does():

@@ -1,10 +1,12 @@
 """Verdicts and extracts as text and as JSON."""
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from rdflib import OWL, URIRef
 
 from sln_rdf.constraints.decision import Verdict
+from sln_rdf.constraints.deds import Constraint
 from sln_rdf.constraints.extraction import Extract
 from sln_rdf.constraints.formulas import Predicate
 from sln_rdf.constraints.notation import ded_text, statement_text
@@ -65,17 +67,33 @@ def failures_text(
         return "\n".join(f"{names.show(t)} is {explanation(failures[t], names)}" for t in terms)
     empty: set[Predicate] = set()
     roots, followers, undecided = list[str](), list[str](), list[str]()
+    first_with: dict[Constraint, URIRef] = {}
     for term in sorted(failures, key=lambda term: (len(failures[term].clash), names.name(term))):
         verdict = failures[term]
         text = f"{names.show(term)} is {_indented(verdict._lines(names, empty))}"
         if verdict.status == "undecided":
             undecided.append(text)
             continue
-        (followers if verdict._grounds.follows_from(empty) else roots).append(text)
+        if verdict._grounds.follows_from(empty):
+            followers.append(text)
+        else:
+            roots.append(text + _overlap(verdict.clash, first_with, names))
+            first_with = dict.fromkeys(verdict.clash, term) | first_with
         if instances == 1:  # or else it may still have some
             empty |= verdict._grounds.asked_for
     heading = _heading(constraints, len(roots), len(followers), instances, names)
     return "\n\n".join(filter(None, [heading, *roots, *followers, *undecided]))
+
+
+def _overlap(
+    clash: Sequence[Constraint], first_with: Mapping[Constraint, URIRef], names: Prefixes
+) -> str:
+    """Clashes that are mostly alike tend to be one defect."""
+    for term, count in Counter(first_with[c] for c in clash if c in first_with).most_common(1):
+        if 2 * count > len(clash) > 1:
+            shared = f"{count:,} of these constraints are in the clash of {names.show(term)} too"
+            return f"\n  {shared}, so one change may mend both"
+    return ""
 
 
 def _heading(

@@ -2,16 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Literal
+from itertools import groupby
+from typing import Any, Literal
 
 from rdflib.term import Node
 
+from sln_rdf.notebook import html_heading, html_output, html_tree
 from sln_rdf.schema.disjointness import reasons_for, type_clashes
 from sln_rdf.schema.fitting import Ends, fit
 from sln_rdf.schema.model import Schema, a_schema
 from sln_rdf.schema.redundancy import redundant_rules
 from sln_rdf.schema.rule import Rule, Step, in_order
+from sln_rdf.schema.source import labelled_names
 from sln_rdf.terms import Prefixes
+from sln_rdf.wording import counted
 
 __all__ = ["Finding", "check"]
 
@@ -37,9 +41,46 @@ class Finding:
         return f"{self.kind}: {self.message}"
 
 
+class SchemaFindings(list[Finding]):
+    """A list that a notebook can show."""
+
+    def __init__(self, findings: Iterable[Finding] = (), schema: Schema | None = None) -> None:
+        super().__init__(findings)
+        self._schema = schema or Schema()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle does not take the schema along."""
+        return list, (list(self),)
+
+    def _repr_html_(self) -> str:
+        heading = html_heading(counted(len(self), "finding") if self else "no findings")
+        return html_output(heading, html_tree(self._lines()))
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        """The messages are written again, with labels and a line for each reason."""
+        schema, own = self._schema, {(finding.kind, finding.subject) for finding in self}
+        told = findings_of(schema, labelled_names(schema._sources, schema._prefixes), "")
+        for kind, run in groupby((f for f in told if (f.kind, f.subject) in own), lambda f: f.kind):
+            findings = list(run)
+            yield 0, f"{kind} ({len(findings):,})"
+            for lead, *reasons in (finding.message.split("\n") for finding in findings):
+                yield 1, lead
+                yield from ((2, reason) for reason in reasons)
+
+
 def check(schema: Schema) -> list[Finding]:
-    """What is wrong with a schema, the gravest first. "partly-blocked" may well be meant."""
-    return findings_of(schema, a_schema(schema)._prefixes)
+    """What is wrong with a schema, the gravest first. "partly-blocked" may well be meant.
+
+    Data is taken to keep to its type pairs, and two of those types clash if no class is under
+    both. Domains and ranges also hold of sub-properties and inverses. They clash if the axioms make
+    them disjoint, by way of subclasses, equivalence, unions, intersections and complements, or if
+    just one is a literal. Data on which such a rule fires is inconsistent under OWL. Disjoint
+    domains are not reported again for what inherits them.
+
+    Redundancy assumes nothing of the data. A CONSTRUCT rule, or one with `sln:anyLinkType`, is
+    found redundant only as a repeat, and one that makes blank nodes never: each makes its own.
+    """
+    return SchemaFindings(findings_of(schema, a_schema(schema)._prefixes), schema)
 
 
 def findings_of(schema: Schema, names: Prefixes, indent: str | None = None) -> list[Finding]:

@@ -10,7 +10,7 @@ from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
 from sln_rdf.store import SLNStore, asserted
 from sln_rdf.store.expansion import live_copy
-from sln_rdf.store.inside import assert_only, fork, store_of
+from sln_rdf.store.inside import assert_only, contents_of, fork, store_of
 from sln_rdf.terms import view_of
 
 Relations = Mapping[int, Relation]
@@ -21,6 +21,13 @@ def on_our_store(graph: Graph) -> Graph:
     if not isinstance(graph, Graph):
         raise SLNError(f"this needs an rdflib Graph, not {type(graph).__name__}")
     return graph if isinstance(graph.store, SLNStore) else live_copy(graph, "none")
+
+
+def flat_copy(graph: Graph, entailment: Entailment | None = None) -> Graph:
+    """What it asserts now, as one graph. Its ids stay good, whatever becomes of the original."""
+    graph = on_our_store(graph)
+    with contents_of(graph).lock:
+        return graph_of(asserted_facts(graph), graph, entailment)
 
 
 def asserted_facts(graph: Graph) -> Relations:

@@ -31,7 +31,7 @@ from sln_rdf.engine.relation import Relation
 from sln_rdf.errors import SLNError
 from sln_rdf.rules import Entailment
 from sln_rdf.schema.blanks import Links
-from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
+from sln_rdf.schema.copies import entailment_of, flat_copy
 from sln_rdf.schema.decomposition import with_the_rest
 from sln_rdf.schema.model import Schema, a_schema
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Link, Rule, resource, step_of
@@ -203,7 +203,7 @@ def equivalent(first: Graph, second: Graph, *, entailment: Entailment | None = N
 
     `entailment` is by default each graph's own, or "sln" if it applies no rules.
     """
-    homes = [on_our_store(first), on_our_store(second)]
+    homes = [flat_copy(first), flat_copy(second)]
     terms, own = (contents_of(home).terms for home in homes)
     # The same statements, read in the same way, have the same closure.
     if _reading(homes[0], entailment) == _reading(homes[1], entailment):
@@ -222,7 +222,7 @@ def _reading(home: Graph, entailment: Entailment | None) -> object:
 
 
 def _closed_links(home: Graph, entailment: Entailment | None) -> Links:
-    closed = graph_of(asserted_facts(home), home, entailment_of(home, entailment))
+    closed = flat_copy(home, entailment_of(home, entailment))
     links = {p: pairs.keys() for p, pairs in snapshot_of(closed).visible.items()}
     return without_schema(links, own_schema(home), contents_of(home).terms)
 

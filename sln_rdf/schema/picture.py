@@ -1,12 +1,11 @@
 """The relative net as a picture."""
 
-from rdflib import Graph
 from rdflib.term import Node
 
 from sln_rdf import drawing
 from sln_rdf.schema.rule import in_order, local_name
+from sln_rdf.schema.source import labelled_names
 from sln_rdf.schema.value import SchemaValue
-from sln_rdf.syntax.names import Names
 from sln_rdf.terms import Prefixes
 from sln_rdf.terms.text import to_text
 
@@ -21,7 +20,7 @@ _LEGEND: dict[drawing.Style, str] = {
 
 
 def draw_schema(schema: SchemaValue, names: Prefixes | None = None) -> drawing.Drawing:
-    names, net = names or _labelled(schema), schema.relative_net()
+    names, net = names or labelled_names(schema._sources, schema._prefixes), schema.relative_net()
     styles: dict[Node, drawing.Style] = dict.fromkeys(schema.top_link_types, "accent")
     styles.update(dict.fromkeys(schema.bottom_link_types, "strong"))
     styles.update(dict.fromkeys((link_type for link_type, _ in schema.references), "muted"))
@@ -41,12 +40,3 @@ def draw_schema(schema: SchemaValue, names: Prefixes | None = None) -> drawing.D
         edges.append(drawing.Edge(premise, conclusion, label, note=note))
     legend = {style: text for style, text in _LEGEND.items() if style in styles.values()}
     return drawing.draw(nodes, edges, legend=legend)
-
-
-def _labelled(schema: SchemaValue) -> Names:
-    graph = Graph(bind_namespaces="none")
-    for source in schema._sources:
-        graph += (
-            t for n in schema.link_types for t in source.descriptions.get(("link_types", n), ())
-        )
-    return Names(schema._prefixes, graph)

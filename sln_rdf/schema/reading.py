@@ -49,7 +49,8 @@ _DEFINITIONS = OWL.unionOf, OWL.intersectionOf, OWL.complementOf
 def read_schema(graph: Graph, rules: Iterable[str] | None) -> tuple[dict[str, Any], Source]:
     """The fields of the schema, and how the graph spells them."""
     graph = on_our_store(graph)
-    contents, facts = contents_of(graph), asserted_facts(graph)
+    with contents_of(graph).lock:  # so that the facts have the ids of these terms
+        contents, facts = contents_of(graph), asserted_facts(graph)
     prefixes = contents.prefixes()
     languages = contents.reader.languages if rules is None else language_names(rules)
     rule_set = RuleReader(contents.terms, "sln", languages).read(facts, facts, prefixes)

@@ -14,7 +14,7 @@ from sln_rdf.engine.rule import HornRule, is_auxiliary
 from sln_rdf.engine.step import ANY
 from sln_rdf.rules import Entailment, RuleReader, RuleSet
 from sln_rdf.rules.conditions import IsLinkType
-from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
+from sln_rdf.schema.copies import entailment_of, flat_copy, on_our_store
 from sln_rdf.schema.rule import resource
 from sln_rdf.store.inside import contents_of, fork
 from sln_rdf.terms import Prefixes, Terms
@@ -38,7 +38,7 @@ def close_only(
         copy: Graph = Dataset(fork(graph, entailment), default_union=True)
         copy.namespace_manager = NamespaceManager(copy, bind_namespaces="none")
     else:
-        copy = graph_of(asserted_facts(graph), graph, entailment)
+        copy = flat_copy(graph, entailment)
     contents = contents_of(copy)
     nodes = [link_types] if isinstance(link_types, str) else link_types
     wanted, languages = [resource(node, "a link type") for node in nodes], contents.reader.languages

@@ -23,7 +23,7 @@ from sln_rdf.rules.conditions import IsLinkType
 from sln_rdf.rules.features import holds
 from sln_rdf.rules.links import Link
 from sln_rdf.rules.working import Holds
-from sln_rdf.schema.copies import asserted_facts, entailment_of, graph_of, on_our_store
+from sln_rdf.schema.copies import asserted_facts, entailment_of, flat_copy, on_our_store
 from sln_rdf.schema.demand import DemandProgram
 from sln_rdf.schema.relevance import RuleIndex, SelectedRules, close_only, rules_for
 from sln_rdf.store.inside import contents_of
@@ -43,8 +43,8 @@ class Prepared:
     """A graph's asserted facts and axioms, and the rules that are still to run on them."""
 
     def __init__(self, graph: Graph, entailment: Entailment) -> None:
-        self.asserted = asserted_facts(graph)
-        flat = graph_of(self.asserted, graph, "none")
+        flat = flat_copy(graph, "none")
+        self.asserted = asserted_facts(flat)
         contents = contents_of(close_only(flat, (), entailment=entailment))
         self.snapshot, self.limit = contents.snapshot(), contents.limit
         self.terms, self.facts = contents.terms, self.snapshot.closure.facts
@@ -122,6 +122,7 @@ def _productive(rules: list[HornRule], facts: Facts) -> list[HornRule]:
 
 
 #: The last state of each store that was asked about, so that a second question starts at once.
+#: A value holds only copies, which do not lead back to the store.
 _prepared: WeakKeyDictionary[object, tuple[object, Prepared]] = WeakKeyDictionary()
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from rdflib import RDF, Graph, URIRef
 from rdflib.term import Node
 
-from sln_rdf.engine.keys import NO_KEYS, Ints, among, distinct, pack, unpack
+from sln_rdf.engine.groups import connect
+from sln_rdf.engine.keys import NO_KEYS, Ints, among, distinct, first_of, pack, second_of, unpack
 from sln_rdf.engine.relation import Relation
 from sln_rdf.rules import Entailment
 from sln_rdf.schema.blanks import BlankLayout, Links, pair_copies, pair_edits
-from sln_rdf.schema.copies import asserted_facts, graph_of, on_our_store
+from sln_rdf.schema.copies import asserted_facts, flat_copy, graph_of
 from sln_rdf.schema.model import Schema
 from sln_rdf.schema.rule import is_built_in
 from sln_rdf.schema.value import grouped
@@ -25,7 +26,10 @@ from sln_rdf.terms.view import Triple
 
 
 class SplitGraph(NamedTuple):
-    """A graph as its schema and its other triples, numbered by the terms of `home`."""
+    """A graph as its schema and its other triples, numbered by the terms of `home`.
+
+    That is a copy which nobody changes, so no sweep can renumber it.
+    """
 
     home: Graph
     schema: Schema
@@ -56,7 +60,10 @@ class SplitGraph(NamedTuple):
 
 
 def read_network(graph: Graph) -> SplitGraph:
-    home = on_our_store(graph)
+    return _split(flat_copy(graph))
+
+
+def _split(home: Graph) -> SplitGraph:
     schema, terms = own_schema(home), contents_of(home).terms
     return SplitGraph(home, schema, without_schema(asserted_links(home), schema, terms))
 
@@ -66,8 +73,8 @@ def read_networks(*graphs: Graph, edits: bool = False) -> list[SplitGraph]:
 
     That is so for copies of whole clusters, and with `edits` for nodes that are mostly alike.
     """
-    first, *others = homes = list(map(on_our_store, graphs))
-    terms, networks = contents_of(first).terms, [read_network(first)]
+    first, *others = homes = list(map(flat_copy, graphs))
+    terms, networks = contents_of(first).terms, [_split(first)]
     stated = [renumbered(asserted_links(home), contents_of(home).terms, terms) for home in homes]
     # A node that two graphs have is one node already.
     nodes, uses = np.unique(np.concatenate(list(map(ends_of, stated))), return_counts=True)
@@ -81,7 +88,7 @@ def read_networks(*graphs: Graph, edits: bool = False) -> list[SplitGraph]:
             links = renamed(links, pairs, terms)
             home = graph_of(as_facts(renumbered(links, terms, own)), home)
         earlier = merged([earlier, links])
-        _, schema, links = read_network(home)
+        _, schema, links = _split(home)
         networks.append(SplitGraph(first, schema, renumbered(links, own, terms)))
     return networks
 
@@ -92,6 +99,28 @@ def are_isomorphic(first: Links, second: Links, terms: Terms) -> bool:
     layout = BlankLayout(first, second, terms)
     pair_copies(layout)
     return not size(filtered(first, renamed(second, layout.pairs(), terms), False))
+
+
+def with_whole_clusters(pieces: Sequence[Graph], whole: Graph) -> list[Graph]:
+    """Each piece with all the links of its blank nodes, and of those that they are joined to.
+
+    Files cannot share a blank node, but a union of files pairs the copies of a whole cluster.
+    """
+    network = read_network(whole)
+    terms, schema = network.terms, filtered(asserted_links(network.home), network.links, False)
+    stated = [renumbered(asserted_links(g), contents_of(g).terms, terms) for g in pieces]
+    links = filtered(merged(stated), schema, False)
+    is_blank = terms.kinds(np.arange(len(terms))) == BLANK
+    subjects, objects = unpack(np.concatenate([NO_KEYS, *links.values()]))
+    joining = is_blank[subjects] & is_blank[objects]
+    cluster, _ = connect(len(terms), subjects[joining], objects[joining])
+
+    def completed(own: Links) -> Graph:
+        is_wanted = is_blank & np.isin(cluster, cluster[ends_of(filtered(own, links, True))])
+        more = {p: k[is_wanted[first_of(k)] | is_wanted[second_of(k)]] for p, k in links.items()}
+        return graph_of(as_facts(merged([own, more])), network.home)
+
+    return list(map(completed, stated))
 
 
 def count_torn_blanks(pieces: Sequence[Graph]) -> int:

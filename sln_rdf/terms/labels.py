@@ -10,13 +10,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from rdflib import DC, DCTERMS, FOAF, RDFS, SDO, SKOS, Literal
+from rdflib import DC, DCTERMS, FOAF, RDFS, SDO, SKOS, Literal, URIRef
 from rdflib.term import Node
 
 from sln_rdf.terms.lists import HasObjects
 from sln_rdf.terms.view import Triple
 
-LABEL_PROPERTIES = (RDFS.label, SKOS.prefLabel, DCTERMS.title, DC.title, SDO.name, FOAF.name)
+#: schema.org is in use under both schemes, and its own JSON-LD context gives the older one.
+_SCHEMA_NAMES = SDO.name, URIRef("http://schema.org/name")
+LABEL_PROPERTIES = (RDFS.label, SKOS.prefLabel, DCTERMS.title, DC.title, *_SCHEMA_NAMES, FOAF.name)
 
 _RANKS: dict[Node, int] = {predicate: rank for rank, predicate in enumerate(LABEL_PROPERTIES)}
 

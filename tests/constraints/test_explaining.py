@@ -116,3 +116,12 @@ def test_the_defect_of_the_relation_ontology():
     assert ": obo:RO_0002404 ‘causally downstream of’(?x, ?y) ^ obo:RO_0002131 ‘ove" in lines[-2]
     assert lines[-1].endswith("that x ‘causally downstream of’ y and x ‘overlaps’ y")
     assert len(lines) == 2 + 2 * len(verdict.clash)
+
+
+def test_clashes_that_are_mostly_alike_say_so():
+    text = told(
+        """ex:A rdfs:subClassOf ex:C, ex:E . ex:B rdfs:subClassOf ex:C, ex:E .
+        ex:C rdfs:subClassOf ex:D . ex:E rdfs:subClassOf ex:F . ex:D owl:disjointWith ex:F ."""
+    )
+    assert text.count("may mend both") == 1
+    assert "3 of these constraints are in the clash of ex:A ‘aa’ too" in text.splitlines()[-1]

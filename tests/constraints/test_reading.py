@@ -221,3 +221,12 @@ def test_the_witness_for_the_inverse_of_a_sequence_is_valid():
     witness = decide(text, "A").witness
     assert witness.query("ASK { ?start ex:p/ex:q [ a ex:A ] }", initNs={"ex": EX}).askAnswer
     assert sln_rdf.validate(witness, shacl_graph=schema(text))[0]
+
+
+def test_the_swrl_rules_are_those_that_the_store_runs():
+    rule = SWRL.replace("@@", "ex:q") + NO_Q
+    enabled = "<http://swrl.stanford.edu/ontologies/3.3/swrla.owl#isRuleEnabled>"
+    assert not decide(rule.replace("a swrl:Imp ;", ""), "A")
+    assert decide(
+        rule.replace("a swrl:Imp", f"{enabled} false; a swrl:Imp") + "ex:A a owl:Class.", "A"
+    )

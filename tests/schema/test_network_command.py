@@ -1,5 +1,5 @@
 import pytest
-from rdflib import Graph
+from rdflib import RDF, Graph
 
 from tests.support import EX, PREFIXES, SCIENCE
 
@@ -51,8 +51,24 @@ def test_the_union_of_the_parts_is_equivalent_to_the_whole(cli, tmp_path):
     assert done.stdout == "yes\n"
 
 
-def test_blank_nodes_that_the_parts_tear_apart_are_counted(cli, tmp_path):
-    text = "ex:p a sln:LinkType . ex:q a sln:LinkType . ex:a ex:p [ ex:q ex:b ] , [ ex:p ex:c ] ."
+@pytest.mark.parametrize("form", ["rc-nf2", "factored"])
+def test_parts_that_share_blank_nodes_are_united_without_loss(cli, tmp_path, form):
+    whole, parts, united = (tmp_path / name for name in ("whole.ttl", "parts", "united.ttl"))
+    whole.write_text(
+        f"""{PREFIXES} ex:p a sln:LinkType . ex:q a sln:LinkType . ex:far a sln:LinkType .
+        ex:s rdfs:subPropertyOf ex:t . ex:t rdfs:subPropertyOf ex:u, ex:v .
+        ex:a ex:p [ ex:q ex:b ], [ ex:q ex:b ], [ ex:q [ a ex:A ; ex:s [ ex:note 1 ] ] ] .
+        ex:a ex:far ex:b ."""
+    )
+    assert "warning" not in cli("network", "decompose", whole, "--form", form, "-o", parts).stderr
+    cli("network", "union", *parts.iterdir(), "-o", united)
+    assert cli("network", "equivalent", whole, united).stdout == "yes\n"
+    (far,) = parts.glob("*-far.ttl")
+    assert set(Graph().parse(far).predicates()) == {RDF.type, EX.far}
+
+
+def test_blank_nodes_of_the_schema_that_the_parts_tear_apart_are_counted(cli, tmp_path):
+    text = "ex:p a sln:LinkType ; rdfs:range _:c . ex:q a sln:LinkType ; rdfs:range _:c ."
     done = cli("network", "decompose", "-", "-o", tmp_path, stdin=PREFIXES + text)
     assert "identity of 1 blank node " in done.stderr
 

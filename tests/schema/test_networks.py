@@ -3,6 +3,7 @@ from rdflib import OWL, RDF, Graph, Literal
 
 from sln_rdf import SLNError, SLNStore, asserted, load
 from sln_rdf.schema import Rule, Schema, check, decompose, is_lossless, networks
+from sln_rdf.store.inside import contents_of
 from tests.schema.samples import SCI, graph_of, links_of, random_triples, science
 from tests.support import EX, PREFIXES, SCIENCE, turtle
 
@@ -182,3 +183,19 @@ def test_the_same_query_under_other_prefixes_is_another_rule():
     text = '[] a sln:Rule ; sln:construct "CONSTRUCT { ?x my:q ?y } { ?x ex:p ?y }" . ex:a ex:p 1 .'
     one, other = (turtle(f"PREFIX my: <http://{host}/> {text}") for host in "ab")
     assert not networks.equivalent(one, other)
+
+
+def test_a_sweep_of_the_original_does_not_change_what_is_selected():
+    graph = turtle("ex:a ex:p ex:b . ex:c ex:q ex:d .")
+    graph.addN((EX[f"s{n}"], EX.by, EX.now, graph) for n in range(20_000))
+    graph.add((EX.late, EX.p, EX.b)).remove((None, EX.by, None))
+    terms = contents_of(graph).terms
+
+    def is_wanted(triple):
+        graph.commit()
+        len(graph.remove((None, EX.q, None)))
+        return triple[1] == EX.p
+
+    selected = networks.select(graph, links=is_wanted)
+    assert contents_of(graph).terms is not terms
+    assert set(selected) == {(EX.a, EX.p, EX.b), (EX.late, EX.p, EX.b)}

@@ -1,4 +1,6 @@
+import gc
 import random
+import weakref
 from itertools import pairwise
 
 import networkx as nx
@@ -8,6 +10,7 @@ from rdflib import OWL, RDF, RDFS, Dataset, Graph, Literal
 from sln_rdf import SLN, SchemaWarning, SLNStore, explain, inferred, load
 from sln_rdf.errors import LimitError
 from sln_rdf.schema import close_only, entails, links_between, neighbours, path_between
+from sln_rdf.store.inside import contents_of
 from tests.schema.samples import SCI, graph_of, links_of, random_triples, science
 from tests.store import naive
 from tests.support import EX, PREFIXES, SCIENCE, shared, turtle
@@ -187,3 +190,13 @@ def test_the_gene_ontology():
             assert neighbours(lazy, start, link_type) == set(closed.objects(start, link_type))
             assert neighbours(lazy, end, ~link_type) == set(closed.subjects(link_type, end))
             assert links_between(lazy, start, end) == set(closed.predicates(start, end))
+
+
+@pytest.mark.parametrize("kind", [Graph, Dataset])
+def test_a_question_does_not_keep_its_store_alive(kind):
+    graph = kind(SLNStore()).parse(data=PREFIXES + "ex:p rdfs:subPropertyOf ex:q . ex:a ex:p 1 .")
+    assert neighbours(graph, EX.a, EX.q) == {Literal(1)}
+    contents = weakref.ref(contents_of(graph))
+    del graph
+    gc.collect()
+    assert contents() is None

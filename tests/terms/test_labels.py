@@ -19,6 +19,8 @@ PREFIX skos: <http://www.w3.org/2004/02/skos/core#> """
         ("rdfs:label 'b'@fr, 'a'@de", "a"),
         ("rdfs:label 'b'@de ; skos:prefLabel 'a'", "b"),
         ("rdfs:label ex:b, ' ' ; skos:prefLabel 'a'", "a"),
+        ("<http://schema.org/name> 'a'", "a"),
+        ("<https://schema.org/name> 'a'", "a"),
         ("rdfs:comment 'a'", None),
     ],
 )

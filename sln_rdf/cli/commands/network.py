@@ -209,10 +209,13 @@ def decompose(
 ) -> None:
     """Split a network into parts that each reason alone, and whose union is equivalent to it.
 
+    Files cannot share a blank node, so a part that has one gets all its links, and those of the
+    blank nodes that it is joined to.
+
     Example: sln-rdf network decompose schema.ttl data.ttl -o parts
     """
     from sln_rdf.schema import Schema, decomposition, networks, reports
-    from sln_rdf.schema.splitting import count_torn_blanks
+    from sln_rdf.schema.splitting import count_torn_blanks, with_whole_clusters
     from sln_rdf.store import asserted
     from sln_rdf.wording import counted
 
@@ -225,7 +228,7 @@ def decompose(
         parts = decomposition.decompose(Schema.from_graph(graph), chosen)
         if not parts:
             raise SLNError("the files declare no link type and have no rule, so there are no parts")
-        pieces = networks.decompose(graph, parts)
+        pieces = with_whole_clusters(networks.decompose(graph, parts), graph)
     if torn := count_torn_blanks(pieces):
         what = (
             f"the files cannot keep the identity of {counted(torn, 'blank node')} that parts share"

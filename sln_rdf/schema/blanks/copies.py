@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from sln_rdf.engine.groups import connect
 from sln_rdf.engine.keys import Ints, Mask, group_by
 from sln_rdf.schema.blanks.layout import BlankLayout
 from sln_rdf.schema.blanks.search import IsomorphismSearch
@@ -58,14 +59,8 @@ def _clusters(layout: BlankLayout, nodes: Mask) -> tuple[Ints, Hashes]:
     """For each of `nodes`, the least one that it is joined to, and a hash of all their triples."""
     ends = layout.triples[::2]
     a, b = ends[:, (ends < layout.size).all(axis=0)]
-    a, b = a[inside := nodes[a] & nodes[b]], b[inside]
-    leader = np.arange(layout.size)
-    while len(a):
-        np.minimum.at(leader, np.maximum(a, b), np.minimum(a, b))
-        while (leader != (above := leader[leader])).any():
-            leader = above
-        a, b = leader[a], leader[b]
-        a, b = a[apart := a != b], b[apart]
+    inside = nodes[a] & nodes[b]
+    leader, _ = connect(layout.size, a[inside], b[inside])
     s, p, o = layout.rounds[-1][layout.triples]
     hashes, sums = scrambled(scrambled(scrambled(s) + p) + o), np.zeros(layout.size, np.uint64)
     for end in ends:

@@ -35,6 +35,8 @@ def read_axioms(reader: ExpressionReader) -> Iterator[StatedAxiom]:
     A datatype's definition is no axiom here: it comes with each use of the datatype.
     """
     yield from _read(reader, _BY_PREDICATE, _BY_TYPE)
+    rules = ((rule, RDF.type, SWRL.Imp) for rule in enabled_rules(reader.graph))
+    yield from _each(reader, rules, read_rule)
     described: dict[Node, Triple] = {}
     for key in CLASS_CONSTRUCTORS:
         for triple in reader.graph.triples((None, key, None)):
@@ -177,7 +179,6 @@ _BY_TYPE: dict[URIRef, _Read] = {
         r.properties(r.one(s, OWL.members))
     ),
     OWL.NegativePropertyAssertion: _negative_assertion,
-    SWRL.Imp: read_rule,
 }
 _EQUALITIES: dict[URIRef, _Read] = {
     OWL.sameAs: lambda _, s, o: tree.SameIndividual(s, o),
