@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Literal
 
 from rdflib import OWL, Graph, URIRef
@@ -12,7 +13,7 @@ from rdflib.term import Node
 
 from sln_rdf.constraints.deds import DED, Constraint, ConstraintKind, Unread
 from sln_rdf.constraints.explaining import Causes, Grounds, clash_lines, reason_text, witness_html
-from sln_rdf.constraints.formulas import Predicate
+from sln_rdf.constraints.formulas import NODE, Predicate
 from sln_rdf.constraints.reduction import Reduction, reduce_graph
 from sln_rdf.constraints.schema import Constraints, Goal
 from sln_rdf.errors import InputError, UndecidedError
@@ -21,6 +22,7 @@ from sln_rdf.syntax.names import Names
 from sln_rdf.terms import Prefixes
 
 DEFAULT_TIMEOUT = 60.0
+_ROOTS_FOR_A_TERM, _MOST_TOGETHER = 32, 32
 
 
 @dataclass(frozen=True)
@@ -88,16 +90,35 @@ def check_terms(
 ) -> Iterator[tuple[URIRef, Verdict]]:
     """Decide each class and property of `schema` in turn, with `timeout` seconds for each.
 
-    One witness often has instances of many terms, and is then theirs too.
+    One witness often has instances of many terms, and is then theirs too. So is a clash that needs
+    no goal.
     """
     constraints = Constraints.of(schema)
     shown: dict[Predicate, Verdict] = {}
-    for predicate in constraints._terms():
+
+    def decided(wanted: list[Predicate], seconds: float) -> Verdict:
+        target = constraints._goal(wanted, None, instances)
+        verdict, counts = _decide(constraints, target, _deadline(seconds), not wanted[1:])
+        shown.update((p, verdict) for p, count in counts.items() if count >= instances)
+        return verdict
+
+    # What holds whatever the goal is solved anew for each. Where that is much, terms are tried
+    # together: twice as many after a yes, and one at a time after anything else.
+    most = min(1 + len(constraints._graph.roots) // _ROOTS_FOR_A_TERM, _MOST_TOGETHER)
+    terms, size = constraints._terms(), 1
+    for place, predicate in enumerate(terms):
+        if predicate not in shown and size > 1:
+            several = list(islice((p for p in terms[place:] if p not in shown), size))
+            is_met = decided(several, timeout / 8).status == "satisfiable"
+            size = min(2 * size, most) if is_met else 1
         verdict = shown.get(predicate)
         if verdict is None:
-            target = constraints._goal([predicate], None, instances)
-            verdict, counts = _decide(constraints, target, _deadline(timeout))
-            shown.update((p, verdict) for p, count in counts.items() if count >= instances)
+            verdict = decided([predicate], timeout)
+            size = min(2, most) if verdict.status == "satisfiable" else 1
+            if not verdict._grounds.needs_goal:
+                # With a goal that it speaks of, a part of the clash may be enough.
+                own = {atom.predicate for ded in verdict._grounds.deds for atom in ded.body.atoms}
+                shown.update((p, verdict) for p in terms if own.isdisjoint((p, NODE)))
         yield URIRef(predicate.name), verdict
 
 
@@ -108,30 +129,40 @@ def _deadline(timeout: float) -> float:
 
 
 def _decide(
-    constraints: Constraints, goal: Goal, deadline: float
+    constraints: Constraints, goal: Goal, deadline: float, with_clash: bool = True
 ) -> tuple[Verdict, dict[Predicate, int]]:
     reduction = reduce_graph(constraints._graph.extended(goal.deds))
     unread = [*goal.unread, *constraints.unread]
     source = constraints._source
-    verdict, counts = decide_reduced(reduction, unread, source.prefixes, deadline)
+    verdict, counts = decide_reduced(reduction, unread, source.prefixes, deadline, with_clash)
     return replace(verdict, _names=Names(source.prefixes, source.graph)), counts
 
 
 def decide_reduced(
-    reduction: Reduction, unread: Iterable[Unread], prefixes: Prefixes, deadline: float
+    reduction: Reduction,
+    unread: Iterable[Unread],
+    prefixes: Prefixes,
+    deadline: float,
+    with_clash: bool = True,
 ) -> tuple[Verdict, dict[Predicate, int]]:
     """The verdict, and how many instances of each predicate its witness has."""
     # Extraction works without Z3, so it is imported only here.
-    from sln_rdf.constraints.solving.clash import minimal_clash
+    from sln_rdf.constraints.solving.clash import clashes_alone, minimal_clash
     from sln_rdf.constraints.solving.solver import Open, Refuted, solve
 
     outcome = solve(reduction, deadline)
     if isinstance(outcome, Refuted):
+        if not with_clash:
+            return Verdict("undecided", reason="no clash was asked for"), {}
         clash, minimal = minimal_clash(reduction.kept, deadline)
         if (alias := _alias_in(clash, reduction, unread)) is not None:
             reason = f"a clash was found, but it may rest on names that are not different: {alias}"
             return Verdict("undecided", reason=reason), {}
-        grounds = Grounds(deds=tuple(_deds_of(clash, reduction)))
+        deds = _deds_of(clash, reduction)
+        needs_goal = not clashes_alone(deds, deadline)
+        if not needs_goal:
+            deds = [ded for ded in deds if ded.constraint.kind != ConstraintKind.GOAL]
+        grounds = Grounds(deds=tuple(deds), needs_goal=needs_goal)
         return Verdict("unsatisfiable", clash=tuple(clash), minimal=minimal, _grounds=grounds), {}
     if isinstance(outcome, Open):
         return Verdict("undecided", reason=outcome.reason), {}

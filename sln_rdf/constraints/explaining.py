@@ -24,6 +24,8 @@ class Grounds(NamedTuple):
 
     deds: tuple[DED, ...] = ()
     unread: Constraint | None = None
+    #: False if the schema contradicts itself. Then the goal's DEDs are left out.
+    needs_goal: bool = True
 
     @property
     def asked_for(self) -> set[Predicate]:
@@ -46,12 +48,16 @@ def clash_lines(
 ) -> _Lines:
     if not clash:
         return [(0, "unsatisfiable: no RDF data can meet the goal, whatever the schema")]
-    if names is not names.plain and (steps := derivation(grounds.deds, causes)):
-        return _story(steps, names, causes)
+    is_plain = names is names.plain
+    lead = "unsatisfiable" if is_plain or grounds.needs_goal else "unsatisfiable whatever the goal"
+    if not is_plain and (steps := derivation(grounds.deds, causes)):
+        return _story(lead, steps, names, causes)
+    cause = "the goal clashes with these constraints"
+    cause = cause if is_plain or grounds.needs_goal else "these constraints clash"
     doubt = "" if minimal else " (not each was shown to be needed)"
-    ordered = clash if names is names.plain else _from_the_goal(clash, grounds.deds)
+    ordered = clash if is_plain else _from_the_goal(clash, grounds.deds)
     lines = ((1, statement_text(constraint.triples, names)) for constraint in ordered)
-    return [(0, f"unsatisfiable: the goal clashes with these constraints{doubt}"), *lines]
+    return [(0, f"{lead}: {cause}{doubt}"), *lines]
 
 
 def _from_the_goal(clash: Sequence[Constraint], deds: Iterable[DED]) -> Iterator[Constraint]:
@@ -64,7 +70,7 @@ def _from_the_goal(clash: Sequence[Constraint], deds: Iterable[DED]) -> Iterator
     return (each for each in order | dict.fromkeys(clash) if each in clash)
 
 
-def _story(steps: list[Deduction], names: Prefixes, causes: Causes) -> _Lines:
+def _story(lead: str, steps: list[Deduction], names: Prefixes, causes: Causes) -> _Lines:
     """Each constraint, and below it what follows."""
     tell, lines, last = _Teller(names, steps), _Lines(), None
     for step in steps:
@@ -77,7 +83,7 @@ def _story(steps: list[Deduction], names: Prefixes, causes: Causes) -> _Lines:
             lines += [(2, f"so {facts}")] * bool(facts)
         last = constraint
     if found := [fact.predicate.name for fact in steps[-1].facts if fact.predicate in causes]:
-        return [(0, f"unsatisfiable, because {names.show(URIRef(found[0]))} is"), *lines]
+        return [(0, f"{lead}, because {names.show(URIRef(found[0]))} is"), *lines]
     forbidden = tell.facts(_stated(steps[-1].premises, steps)) or "that"
     if last is not None and last.kind == ConstraintKind.GOAL:
         lines.append((1, f"but the goal rules out that {forbidden}"))
@@ -85,7 +91,7 @@ def _story(steps: list[Deduction], names: Prefixes, causes: Causes) -> _Lines:
         lines.append((2, f"but this rules out that {forbidden}"))
     used = {step.ded.constraint for step in steps}
     size = counted(sum(each.kind != ConstraintKind.GOAL for each in used), "constraint")
-    return [(0, f"unsatisfiable, because of {size}"), *lines]
+    return [(0, f"{lead}, because of {size}"), *lines]
 
 
 def _stated(facts: Iterable[AtomicFormula], steps: list[Deduction]) -> Iterator[AtomicFormula]:

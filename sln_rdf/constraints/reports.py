@@ -65,6 +65,8 @@ def failures_text(
     if names is names.plain:
         terms = sorted(failures, key=names.name)
         return "\n".join(f"{names.show(t)} is {explanation(failures[t], names)}" for t in terms)
+    if hopeless := [verdict for verdict in failures.values() if not verdict._grounds.needs_goal]:
+        return f"The schema is {explanation(hopeless[0], names)}"
     empty: set[Predicate] = set()
     roots, followers, undecided = list[str](), list[str](), list[str]()
     first_with: dict[Constraint, URIRef] = {}

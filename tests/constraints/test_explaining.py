@@ -1,13 +1,13 @@
 import random
 
-from rdflib import Graph
+from rdflib import RDF, Graph
 
 import sln_rdf
-from sln_rdf.constraints import Constraints, check_terms, reports, satisfiable
+from sln_rdf.constraints import Constraints, check_terms, decision, reports, satisfiable
 from sln_rdf.constraints.derivation import derivation
 from tests.constraints.common import schema
 from tests.constraints.random_schemas import Problem, all_worlds
-from tests.support import shared
+from tests.support import EX, shared
 
 LABELS = "".join(f'ex:{c} rdfs:label "{c.lower() * 2}" .' for c in "ABCDp")
 
@@ -125,3 +125,35 @@ def test_clashes_that_are_mostly_alike_say_so():
     )
     assert text.count("may mend both") == 1
     assert "3 of these constraints are in the clash of ex:A ‘aa’ too" in text.splitlines()[-1]
+
+
+def test_a_schema_that_contradicts_itself_is_told_once_and_solved_once():
+    classes = "".join(f"ex:K{n} a owl:Class ." for n in range(20))
+    text = f"""{classes} [] sh:targetNode ex:a ; sh:class ex:A . ex:a a ex:B .
+        ex:A owl:disjointWith ex:B ."""
+    first, *rest = told(text).splitlines()
+    assert first == "The schema is unsatisfiable whatever the goal, because of 3 constraints"
+    assert rest[-1].strip().startswith("but this rules out that ex:a has type")
+    verdicts = [verdict for term, verdict in check_terms(schema(text)) if "K" in term]
+    assert len(verdicts) == 20 and len(set(map(id, verdicts))) == 1
+
+
+def test_a_clash_of_facts_with_the_goal_is_not_taken_for_one_of_the_schema():
+    text = """ex:A rdfs:subClassOf ex:B, [ owl:oneOf ( ex:a ) ] .
+        ex:a a ex:C . ex:B owl:disjointWith ex:C ."""
+    assert told(text).startswith("1 class or property can have no instance")
+
+
+def test_terms_that_are_tried_together_get_the_verdicts_that_they_get_alone(monkeypatch):
+    monkeypatch.setattr(decision, "_ROOTS_FOR_A_TERM", 1)
+    text = "".join(
+        f"ex:K{n} a owl:Class . [] sh:targetNode ex:n{n} ; sh:class ex:C ." for n in range(12)
+    )
+    text += """ex:K5 rdfs:subClassOf owl:Nothing . ex:A owl:disjointWith ex:B .
+        ex:K8 rdfs:subClassOf ex:A, [ owl:oneOf ( ex:a ) ] .
+        ex:K9 rdfs:subClassOf ex:B, [ owl:oneOf ( ex:a ) ] ."""
+    verdicts = dict(check_terms(schema(text)))
+    assert [term for term, verdict in verdicts.items() if not verdict] == [EX.K5]
+    assert len(verdicts.pop(EX.K5).clash) == 1
+    assert all((None, RDF.type, term) in verdict.witness for term, verdict in verdicts.items())
+    assert len(set(map(id, verdicts.values()))) < 10

@@ -230,3 +230,11 @@ def test_the_swrl_rules_are_those_that_the_store_runs():
     assert decide(
         rule.replace("a swrl:Imp", f"{enabled} false; a swrl:Imp") + "ex:A a owl:Class.", "A"
     )
+
+
+@pytest.mark.parametrize(("kind", "holds"), [("Annotation", True), ("Datatype", False)])
+def test_an_annotation_with_the_range_any_uri_may_have_an_iri(kind, holds):
+    text = (
+        f"ex:p a owl:{kind}Property ; rdfs:range xsd:anyURI . ex:a ex:p ex:b . ex:A a owl:Class ."
+    )
+    assert bool(decide(text, "ex:a a ex:A")) == holds

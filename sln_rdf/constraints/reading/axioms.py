@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 
-from rdflib import OWL, RDF, RDFS, SH, BNode, URIRef
+from rdflib import OWL, RDF, RDFS, SH, XSD, BNode, URIRef
 from rdflib.term import Node
 
 from sln_rdf.constraints.deds import ConstraintKind, Triple
@@ -61,7 +61,7 @@ def read_axioms(source: SchemaReading) -> None:
         with source.reading(triples):
             if isinstance(axiom, AxiomError):
                 raise axiom
-            if not _is_built_into_owl(axiom):
+            if not (_is_built_into_owl(axiom) or _allows_iris(source, axiom)):
                 source.add(triples, _kind(source, axiom), _forbidden(source, axiom))
 
 
@@ -79,6 +79,16 @@ def _is_built_into_owl(axiom: Axiom) -> bool:
         case tree.InverseProperties(prop, other):
             return prop == other and OWL.SymmetricProperty in _CHARACTERISTICS.get(prop, ())
     return False
+
+
+def _allows_iris(source: SchemaReading, axiom: Axiom) -> bool:
+    """An annotation whose values are IRIs often has the range `xsd:anyURI`. OWL lets that stand."""
+    return (
+        isinstance(axiom, tree.PropertyRange)
+        and axiom.range == tree.NamedDatatype(XSD.anyURI)
+        and isinstance(axiom.property, URIRef)
+        and (axiom.property, RDF.type, OWL.AnnotationProperty) in source.graph
+    )
 
 
 def is_value_property(source: SchemaReading, prop: PropertyExpression) -> bool:

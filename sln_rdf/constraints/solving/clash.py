@@ -36,6 +36,15 @@ def minimal_clash(deds: Sequence[DED], deadline: float) -> tuple[list[Constraint
     return _constraints(deds), minimal
 
 
+def clashes_alone(deds: Sequence[DED], deadline: float) -> bool:
+    """Whether they were shown to contradict one another without the goal."""
+    own = [ded for ded in deds if ded.constraint.kind != ConstraintKind.GOAL]
+    reduction, now = reduce_graph(DependencyGraph(own)), time.monotonic()
+    return bool(reduction.kept) and isinstance(
+        solve(reduction, now + (deadline - now) / 8), Refuted
+    )
+
+
 def _constraints(deds: Sequence[DED]) -> list[Constraint]:
     return list(
         dict.fromkeys(d.constraint for d in deds if d.constraint.kind != ConstraintKind.GOAL)
