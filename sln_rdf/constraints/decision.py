@@ -69,7 +69,9 @@ def satisfiable(
     """Decide whether data can satisfy `schema` and have `instances` of each of `terms`.
 
     `goal` is a SPARQL ASK query that must have that many different solutions as well. `timeout`
-    is in seconds. Follows Zhao, Shi, Tian and Liu (2020): the solver sees only the extract.
+    is in seconds. Follows Zhao, Shi, Tian and Liu (2020): the solver sees only the extract,
+    and is not called if that is empty. A term of an unread axiom, path or triple pattern can be a
+    goal. One that occurs only in some other unread place is undecided.
 
     >>> from rdflib import OWL, RDFS, Graph, URIRef
     >>> unicorn = URIRef("http://example.org/Unicorn")

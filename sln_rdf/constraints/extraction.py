@@ -82,7 +82,11 @@ class Extract:
         return self._sub_schema.removed()
 
     def schema(self) -> Graph:
-        """The sub-schema, in the spellings of the original."""
+        """The sub-schema, in the spellings of the original.
+
+        It has the constraints that are left or unread, the domains, ranges and value counts of
+        their properties, and the hierarchy among their terms.
+        """
         return self._sub_schema.graph()
 
     def shapes(self) -> Graph:
@@ -94,7 +98,9 @@ class Extract:
     def draw(self) -> Drawing:
         """The dependency graph before and after, or of a large schema the terms near the goal.
 
-        `str()` of it is SVG, and a notebook shows it.
+        Those are about 20: the shortest ways to the four nearest denials, then the goal's
+        neighbours. An arrow's constraint shows on hovering. `str()` of it is SVG, and a notebook
+        shows it.
         """
         source = self._constraints._source
         return picture_of(self, Names(source.prefixes, source.graph))

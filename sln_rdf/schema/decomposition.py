@@ -40,8 +40,9 @@ class Decomposition(Sequence[Schema]):
     def revise(self, schema: Schema) -> "Decomposition":
         """The decomposition of a changed schema (Algorithms 6 and 7).
 
-        Only the parts that the change reaches are worked out again. A part that stays as it was
-        is the same object.
+        Only the parts that the change reaches are worked out again, or in forms other than
+        "rc-nf2" the connected pieces. The result equals a fresh decomposition, and a part that
+        stays as it was is the same object.
         """
         kept, region = _affected(self, a_schema(schema))
         covered = frozenset[Node]().union(*(part.link_types for part in kept))
@@ -64,6 +65,9 @@ def decompose(schema: Schema, form: Form = "rc-nf2") -> Decomposition:
     - "redundancy-free": a shared rule stays in the largest part, and the others refer to it
       (Algorithm 5).
     - "factored": shared rules move to parts of their own (Algorithm 4).
+
+    What no link type uses, such as a class or a datatype property, is in no part, but is written
+    with the first.
     """
     if form not in get_args(Form):
         raise SLNError(f"unknown form {form!r}: use {', '.join(get_args(Form))}")

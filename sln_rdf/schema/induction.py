@@ -64,8 +64,12 @@ class Induction:
 def induce(graph: Graph, *, min_support: int = 2, min_confidence: float = 0.8) -> Induction:
     """Resource types, type pairs, and rules of one or two premises, from the asserted triples.
 
-    A rule's certainty is its confidence, and one that follows from the others is left out. A link
-    type gets type pairs if at least `min_confidence` of its links join typed resources.
+    A rule must reach both thresholds, and not follow from the others. Either premise may be
+    reversed. Its certainty is its confidence. It is irreflexive if it would link resources to
+    themselves and the data has none of those links.
+
+    A link type gets type pairs if at least `min_confidence` of its links join typed resources. No
+    class is made up for the untyped.
     """
     if min_support < 1 or not 0 < min_confidence <= 1:
         raise SLNError("the least support must be 1 or more, and the confidence above 0, up to 1")

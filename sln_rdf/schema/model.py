@@ -27,9 +27,21 @@ class Schema(SchemaValue):
     ...     type_pairs=[(EX.Professor, EX.engageIn, EX.Field)],
     ... )
 
+    Each argument is also an attribute, a frozen set. From RDF they are read so:
+
+    - `rules`: each `sln:Rule`, `rdfs:subPropertyOf` and OWL property axiom. A SWRL or SHACL rule
+      has no `conclusion` or `construct`, and is written as the triples that stated it.
+    - `link_types`: each `sln:LinkType`, `owl:ObjectProperty` and `rdf:Property`.
+    - `resource_types`: each `sln:ResourceType`, `owl:Class` and `rdfs:Class`.
+    - `type_pairs`, `(from, link type, to)`: `sln:connects`.
+    - `subtypes`, `(subtype, supertype)`: `rdfs:subClassOf`.
+    - `incompatible`, sets of two link types: `sln:incompatibleWith`, `owl:propertyDisjointWith`.
+    - `references`, `(link_type, part)`: `sln:importedFrom`. A part goes by its bottom link type.
+
     The types that rules, type pairs and subtypes name need not be listed again. `a | b` merges two
-    schemas, `a & b` is what they share, and `a <= b` tests for a sub-schema. Labels, prefixes and
-    the spelling of rules travel with a schema, and do not count in comparisons.
+    schemas, `a & b` is what they share, and `a <= b` tests for a sub-schema. Labels, prefixes,
+    domains, ranges, other class axioms and the spelling of rules travel with a schema, and do not
+    count in comparisons. A notebook shows it as `draw()` does, or as text if that is too large.
     """
 
     @staticmethod
@@ -48,15 +60,22 @@ class Schema(SchemaValue):
         return Schema.from_graph(load(graph, *files), rules=rules)
 
     def to_graph(self) -> Graph:
-        """The schema as RDF. What was read from RDF keeps its spelling and its annotations."""
+        """The schema as RDF. What was read from RDF keeps its spelling and its annotations.
+
+        So do class axioms, and datatype and annotation properties. A CONSTRUCT query gains the
+        PREFIX lines that it took from its file.
+        """
         return write_schema(self)
 
     def to_owl(self) -> OwlExport:
-        """`(graph, omitted)`: the OWL axioms, and for each rule that OWL cannot say, why not."""
+        """`(graph, omitted)`: the OWL axioms, and for each rule that OWL cannot say, why not.
+
+        From data that keeps to its type pairs, the axioms derive what their rules do.
+        """
         return write_owl(self)
 
     def draw(self) -> Drawing:
-        """A picture of the relative net. `str()` of it is SVG."""
+        """The relative net, whose `str()` is SVG. An arrow's rules show on hovering."""
         return draw_schema(self)
 
     def _repr_svg_(self) -> str | None:

@@ -3,6 +3,7 @@
 They work on asserted triples, and take the schema as a value, so one rule read twice is one rule.
 A result is a new graph on the SLN store. It reasons as the first argument does: not at all if
 that is on another store. Blank nodes are the same if what is said of them is: see `blanks`.
+What is said of a class belongs to the schema, except for its links by the schema's link types.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -71,7 +72,7 @@ __all__ = [
 
 
 def union(first: Graph, *others: Graph) -> Graph:
-    """All resources, links and rules of the networks."""
+    """All resources, links and rules of the networks. Two rules with one name are refused."""
     return _united(read_networks(first, *others)).to_graph()
 
 
@@ -82,7 +83,10 @@ def intersection(first: Graph, second: Graph) -> Graph:
 
 
 def difference(first: Graph, second: Graph) -> Graph:
-    """The first network without the links of the second. It keeps its rules and resource types."""
+    """The first network without the links of the second. It keeps its rules and resource types.
+
+    Only a blank node with no link left loses its types.
+    """
     a, b = read_networks(first, second, edits=True)
     type_, links = a.terms.intern(RDF.type), filtered(a.links, b.links, False)
     # Of a blank node that has lost all else, the types alone would say nothing.
@@ -142,7 +146,7 @@ def project(graph: Graph, schema: Schema) -> Graph:
     """The network as another schema sees it, with that schema's rules in place of its own.
 
     Links of other types go. If the schema has resource types, so do the resources that have only
-    other types. A resource that stays keeps its literal values.
+    other types. Untyped ones stay. A resource that stays keeps its literal values.
     """
     return _projected(read_network(graph), a_schema(schema), by_type=True).to_graph()
 
@@ -150,7 +154,8 @@ def project(graph: Graph, schema: Schema) -> Graph:
 def join(first: Graph, second: Graph, references: Mapping[Node, Node] | None = None) -> Graph:
     """The union in which each reference `{kept: other}` makes one link type of two.
 
-    In the links and rules of both networks, `other` is replaced with `kept`.
+    In the links and rules of both networks, `other` is replaced with `kept`. One inside a CONSTRUCT
+    query is refused.
     """
     network = _united(read_networks(first, second))
     names = {

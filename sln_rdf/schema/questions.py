@@ -2,6 +2,10 @@
 
 Each works on a graph of any store. `entailment` is by default the graph's own, or "sln" if it
 applies no rules. Where a link type is asked for, `~link_type` follows it backward.
+
+A question to a Dataset is about all its graphs, and one to a single graph about that alone. SWRL
+and SHACL rules run if the graph's store runs them. The first question after a change reads the
+rules, and later ones start at once. The rules are rewritten with magic sets: see `demand`.
 """
 
 from collections.abc import Iterable
@@ -57,7 +61,8 @@ def path_between(
     """The links of a shortest path from `start` to `end`, or None if there is none.
 
     It follows the closure's links of the given types. With none given, it follows asserted links
-    of any type outside RDF, RDFS, OWL and SLN, in either direction.
+    of any type outside RDF, RDFS, OWL and SLN, in either direction. It never passes through a
+    literal.
     """
     network = prepare(graph, entailment if link_types else "none")
     ways = [_way(network, link) for link in link_types] or [

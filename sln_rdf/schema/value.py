@@ -86,7 +86,10 @@ class SchemaValue:
     # Types
 
     def link_types_between(self, start: Node, end: Node) -> frozenset[Node]:
-        """The paper's [start, end]. A link type with no type pair goes by domain and range."""
+        """The paper's [start, end]. A link type with no type pair goes by domain and range.
+
+        One that has neither joins any two types.
+        """
         for node in (start, end):
             self._require(node, self.resource_types, "resource type")
 
@@ -99,7 +102,7 @@ class SchemaValue:
         return frozenset(filter(joins, self.link_types))
 
     def implies(self, stronger: Link, weaker: Link) -> bool:
-        """Whether rules with one premise lead from one link to the other."""
+        """Whether rules with one premise lead from one link to the other, type pairs aside."""
         one, other = self._steps(stronger, weaker)
         return other in self._implied(one)
 
@@ -110,7 +113,16 @@ class SchemaValue:
     # The relative net
 
     def relative_net(self) -> "DiGraph":
-        """A NetworkX graph with an edge from each premise to its conclusion, and their `rules`."""
+        """A NetworkX graph with an edge from each premise to its conclusion, and their `rules`.
+
+        What a rule negates or counts is a premise too, and a rule that concludes false feeds
+        `sln:Conflict`. Further edges keep a split safe:
+
+        - The conclusions of one CONSTRUCT rule form a cycle.
+        - If rules mention `rdf:type` or `rdfs:subClassOf`, these feed each derived link type that
+          has type pairs.
+        - A rule with a variable link type, or one that concludes an axiom, joins all in one cycle.
+        """
         from networkx import DiGraph
 
         net, graph = self._net, DiGraph()
@@ -146,7 +158,10 @@ class SchemaValue:
 
     @property
     def bottom_link_types(self) -> frozenset[Node]:
-        """Those that feed nothing outside their own cycle."""
+        """Those that feed nothing outside their own cycle.
+
+        The paper's Algorithm 2 misses the conclusions of one-premise rules, and mishandles cycles.
+        """
         return frozenset[Node]().union(*self._net.bottoms)
 
     @property

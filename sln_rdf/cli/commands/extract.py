@@ -74,6 +74,9 @@ def extract(
     validation report. With --term or --goal, FILES are a schema: the extract keeps whether the
     goal is satisfiable, and is not for validating data.
 
+    JSON keys: deds (each with number, ded, constraint and dropped_by), cut_edges, removed, unread
+    and schema.
+
     Example: sln-rdf extract building.ttl -s Brick.ttl -e Brick.ttl -o small.ttl
     """
     _endpoint.introduce_as(user_agent, asks_a_server=endpoint is not None)

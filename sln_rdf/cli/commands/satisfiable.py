@@ -46,7 +46,13 @@ def satisfiable(
     """Decide whether any data can satisfy a schema (RDFS, OWL, SLN, SHACL) and a goal.
 
     Yes (exit 0) writes example data. No (exit 1) lists a minimal set of constraints that clash.
-    Undecided (exit 3) says why.
+    Undecided (exit 3) says why. With --all, one no gives 1, and otherwise one undecided gives 3.
+
+    Several terms must have instances in the same data. A goal may use the schema's prefixes.
+
+    JSON keys: status, witness (Turtle), clash, minimal (false if time ran out before each
+    constraint was shown to be needed) and reason. With --all it is a list of the terms that fail,
+    with the key term in place of witness.
 
     Example: sln-rdf satisfiable schema.ttl --term ex:teaches --instances 3
     """

@@ -68,6 +68,11 @@ def show(
 ) -> None:
     """Show which rules feed which link types.
 
+    JSON keys: resource_types, link_types, top_link_types, bottom_link_types and rules (lists);
+    cycles and closures (lists of lists); rc_nf1 and rc_nf2 (booleans); relative_net (each link
+    type with those that it feeds). With --link-type: up_closure, down_closure, closure and
+    influence_set. A type is its IRI, and a rule its IRI, or its text if it has none.
+
     Example: sln-rdf schema show schema.ttl --link-type ex:readerOf
     """
     from sln_rdf.schema import reports
@@ -115,7 +120,7 @@ def draw(
 def check(
     files: options.Files,
     every: Annotated[
-        bool, typer.Option("--all", help="On a terminal too, list every redundant rule.")
+        bool, typer.Option("--all", help="On a terminal too, cut no long list short.")
     ] = False,
     as_json: options.Json = False,
     output: options.TextOutput = None,
@@ -124,6 +129,8 @@ def check(
 
     It goes by type pairs, and by domains, ranges and disjoint classes. A rule that type pairs
     block only in part is listed, and is no fault.
+
+    JSON is a list of objects with kind, subject and message.
 
     Example: sln-rdf schema check schema.ttl
     """
@@ -158,6 +165,9 @@ def decompose(
     ] = None,
 ) -> None:
     """Split a schema into parts that together derive what it does.
+
+    JSON is a list of objects with link_types, resource_types, rules and references. A reference
+    has link_type and part, a position in the list from 0.
 
     Example: sln-rdf schema decompose schema.ttl --form rc-nf2 -o parts
     """
@@ -199,6 +209,9 @@ def induce(
     ] = None,
 ) -> None:
     """Propose resource types, type pairs and rules from instance data.
+
+    JSON is a list of objects with kind, subject, support and confidence. A type pair is a list of
+    three IRIs.
 
     Example: sln-rdf schema induce data.ttl --min-confidence 0.9 -o proposed.ttl
     """
@@ -253,7 +266,11 @@ def ask(
 ) -> None:
     """Ask about one resource, without closing the network. Exits with 1 if nothing is found.
 
-    Give two of --from, --link-type and --to for the third, or all three to test a link.
+    Give two of --from, --link-type and --to for the third, or all three to test a link. A name that
+    the files never mention is an error.
+
+    JSON is a boolean, a sorted list of terms, or for --path a list of triples or null. An IRI is a
+    plain string, and any other term is spelt as in N-Triples.
 
     Example: sln-rdf ask schema.ttl data.ttl --from ex:ada --link-type ex:engageIn
     """
