@@ -2,6 +2,9 @@
 
 The status does not tell. Fuseki, RDF4J and GraphDB time out with 503 and QLever with 429, which
 elsewhere mean "busy". A server that has already sent 200 can only append its excuse to the body.
+
+Blazegraph and Virtuoso time out with 500. After a 200, Fuseki, QLever, Blazegraph and Oxigraph
+append the cause, and RDF4J just stops.
 """
 
 import html

@@ -1,4 +1,10 @@
-"""Every solution of a SELECT query, from a server that may cap its responses without saying so."""
+"""Every solution of a SELECT query, from a server that may cap its responses without saying so.
+
+The solutions are counted, fetched in sorted pages, and counted again. A response that is shorter
+than an earlier one cannot have hit the cap, and is not counted. Rows with blank nodes are fetched
+together, since a label lasts for one response. Rows that chance selects cannot be counted, so
+made-up ones show whether the cap was reached.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace

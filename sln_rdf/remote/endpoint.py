@@ -52,6 +52,11 @@ class Endpoint:
     `timeout` is in seconds for each request. `progress` hears the traffic whenever it grows.
     `user_agent` takes the place of SLN_RDF_USER_AGENT, or of our name and version. `max_triples`
     bounds a graph that is asked for, and what is fetched to reason or to validate.
+
+    `retries` are for a server that is busy: one that answers 429, 502 or 503, breaks the connection
+    or reports a deadlock. It is not taken to be busy if it speaks of a time limit, or fails after
+    10 s with no Retry-After. A failure raises `EndpointError`, with `url`, `status` and `cause`.
+    `traffic` counts the `requests` sent, and the `rows` and `bytes` received.
     """
 
     def __init__(

@@ -2,6 +2,13 @@
 
 A table of triples has the string columns `subject`, `predicate` and `object`, and each value is a
 term as N-Triples writes it.
+
+The executors number the terms. The driver collects the schema and reads the rules from it, again
+whenever further axioms have been derived. A round is one query, in which the rules are rows of a
+broadcast table, so a thousand cost no more jobs than one. Each distinct FILTER adds a branch that
+runs in Python. Each round's new facts are written to Parquet, so a lost executor costs only its
+share of that round. Transitive links close by joining paths of 2, 4, 8 ... links. The joins at a
+hub, a term in 1,000 or more asserted triples, are spread over a grid of tasks.
 """
 
 from importlib.util import find_spec

@@ -53,7 +53,9 @@ def closure(
 
     `checkpoints` is a directory that all executors can reach: by default Spark's checkpoint
     directory, or on a local master the temporary one. The result is read from files there, which
-    are removed when the driver exits.
+    are removed when the driver exits. `max_triples` is checked after each round.
+
+    While it runs, it changes a few `spark.sql` settings of the session, but none that you have set.
     """
     require_columns(triples, "the DataFrame")
     spark = triples.sparkSession

@@ -36,6 +36,7 @@ def read_triples(
 
     The files are read at once, so that a malformed line raises an `SLNError` here. The graphs of
     quads are merged. A small local file may be in any other syntax, as a schema often is.
+    Repeated triples and two spellings of one term may stay as the files have them.
     `checkpoints` is as for `closure`.
     """
     sources = Sources.of(paths)

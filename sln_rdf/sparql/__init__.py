@@ -4,6 +4,10 @@
 `grouping`, `selection`) that pass chunks of id columns to one another, and `fallback` hands the few
 requests that need rdflib's own evaluator to it. Only `Budget` is public: the other names here
 are for the store, the server, validation and the command.
+
+Each pattern is solved from all the rows found so far at once. A query is answered in full when it
+returns, and rdflib terms are built as its rows are read. Values that it mentions or computes are
+forgotten with its result. Of a document that FROM fetched, the store keeps the terms only.
 """
 
 from sln_rdf.budget import Budget

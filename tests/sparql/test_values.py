@@ -119,8 +119,8 @@ def as_integers(row):
 
 
 ORDERS = "< <= > >="
-#: Where we depart from Oxigraph, as docs/values.md has it: the operators, and a test of the
-#: operator, the row, our value and its value.
+#: Where we depart from Oxigraph: the operators, and a test of the operator, the row, our value and
+#: its value. SPARQL takes its operators from XPath, and lets an engine give a value for an error.
 DEPARTURES = {
     "a dateTime with no zone is in UTC": (
         f"= != {ORDERS}",

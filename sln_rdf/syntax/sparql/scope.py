@@ -4,6 +4,10 @@ https://www.w3.org/TR/sparql11-query/#variableScope and #aggregateRestrictions
 
 What SPARQL forbids is let through where rdflib runs it, its meaning is plain, and the W3C's tests
 do not demand an error. docs/sparql.md lists the cases.
+
+Their neighbours are refused: a BIND that gives a bound variable a value not computed from its old
+one; `(?a AS ?x)` over a bound `?x` with a constant for `?a`, or while another item uses `?x`; and
+a SELECT that repeats an operator of its GROUP BY, for which one writes `GROUP BY (?a + ?b AS ?y)`.
 """
 
 from collections.abc import Collection, Sequence

@@ -8,6 +8,9 @@ A term comes in as its text (`terms/text.py`), and a datatype as its IRI. Four e
 | one `rdflib_text` | `1` and `01` | `1` and `1.0` |
 | `same_value` (OWL) | `1` and `1.0`; NaN and NaN | `1` and `1e0`; one instant in two zones |
 | `equals` (SPARQL) | `1` and `1e0`; one instant in two zones | NaN and NaN |
+
+A float has 32 bits. Seconds may have any number of digits after the point, a year may have 600
+digits, and `24:00:00` is the start of the next day. XML content is compared as Canonical XML.
 """
 
 from sln_rdf.terms.xsd.arithmetic import calculate, negative

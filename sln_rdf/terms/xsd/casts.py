@@ -1,6 +1,9 @@
 """From a value of one datatype to one of another.
 
 https://www.w3.org/TR/xpath-functions-31/#casting
+
+So a cast from a string collapses white space first, one between durations drops the other part,
+and `xsd:string(1e6)` is "1.0E6". Oxigraph departs from all three.
 """
 
 import re

@@ -2,6 +2,9 @@
 
 https://www.w3.org/TR/xpath-functions-31/#regex-syntax
 
+That includes the flags s, m, i, x and q, subtraction as in `[a-z-[aeiou]]`, and a `$` that does not
+match before a last line feed.
+
 What XPath lacks and a matcher has, such as `\\b` or look-around, is passed on. `\\w` is Unicode's
 word character, as people expect and other engines have it: XPath's would take `+` and refuse `_`.
 """
