@@ -1,12 +1,13 @@
 """rdflib's serializers, mended where they would not write a literal as it is."""
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from io import BytesIO
 from typing import IO, Any
 from xml.sax.saxutils import escape
 
-from rdflib import Graph, Literal, URIRef
+from rdflib import XSD, Graph, Literal, URIRef
 from rdflib.plugins.serializers.hext import HextuplesSerializer
 from rdflib.plugins.serializers.jsonld import from_rdf
 from rdflib.plugins.serializers.rdfxml import XMLSerializer
@@ -18,6 +19,11 @@ from sln_rdf.compat.literals import exact_literal
 
 #: Writes a literal, given the function that writes its datatype.
 SpellLiteral = Callable[[Literal, Callable[[URIRef], str]], str]
+#: The texts that come back as they were from a JSON boolean, or from a number of 53 bits.
+_NATIVE = {
+    str(XSD.boolean): re.compile("true|false"),
+    str(XSD.integer): re.compile("0|-?[1-9][0-9]{0,14}"),
+}
 
 
 def write_turtle(graph: Graph, stream: IO[bytes], spell: SpellLiteral, trig: bool = False) -> None:
@@ -68,8 +74,20 @@ class _ExactXML(XMLSerializer):
 def write_jsonld(graph: Graph, stream: IO[bytes]) -> None:
     """rdflib's serializer makes JSON numbers and booleans, whatever it is told."""
     document = from_rdf(graph, base=graph.base, use_native_types=False)  # type: ignore[no-untyped-call]
+    _make_native(document)
     text = json.dumps(document, indent=2, sort_keys=True, ensure_ascii=False)
     stream.write(text.encode("utf-8", "backslashreplace"))
+
+
+def _make_native(part: object) -> None:
+    """Scripts test a report's `sh:conforms`, and would take the string "false" for true."""
+    if isinstance(part, dict) and "@value" in part:
+        lossless = _NATIVE.get(str(part.get("@type")))
+        if lossless and lossless.fullmatch(part["@value"]):
+            part["@value"] = json.loads(part["@value"])
+    elif isinstance(part, dict | list):
+        for inner in part.values() if isinstance(part, dict) else part:
+            _make_native(inner)
 
 
 def write_trix(graph: Graph, stream: IO[bytes]) -> None:

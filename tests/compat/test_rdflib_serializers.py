@@ -37,9 +37,21 @@ def test_rdfxml_escapes_a_datatype():
     assert quad.object.datatype.value == f"{EX}t?a&b"
 
 
-def test_jsonld_keeps_the_text_of_a_number():
-    [node] = json.loads(written(mended.write_jsonld, exact_literal("007", XSD.integer)))
-    assert node[str(EX.p)] == [{"@type": str(XSD.integer), "@value": "007"}]
+@pytest.mark.parametrize(
+    ("text", "datatype", "value"),
+    [
+        ("false", XSD.boolean, False),
+        ("-7", XSD.integer, -7),
+        *((text, XSD.boolean, text) for text in ("0", "True")),
+        *((text, XSD.integer, text) for text in ("007", "+7", "-0", "7\n", str(2**53 + 1))),
+        ("1.5e0", XSD.double, "1.5e0"),
+    ],
+)
+def test_jsonld_has_a_boolean_or_a_number_only_where_that_keeps_the_text(text, datatype, value):
+    document = written(mended.write_jsonld, exact_literal(text, datatype))
+    assert json.loads(document)[0][str(EX.p)] == [{"@type": str(datatype), "@value": value}]
+    [quad] = parse(document, RdfFormat.JSON_LD)
+    assert (quad.object.value, quad.object.datatype.value) == (text, str(datatype))
 
 
 def test_trix_keeps_a_carriage_return():
