@@ -1,6 +1,7 @@
 """`--help` as plain text under headings. Typer's boxes cut long flags short at 80 columns."""
 
 import inspect
+import re
 from collections.abc import Iterable
 from enum import Enum
 from typing import Any, get_args
@@ -19,6 +20,10 @@ _Row = tuple[str, str, str]
 
 
 class PlainCommand(TyperCommand):
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """Typer puts a required argument in braces, which read as something to type."""
+        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+
     def format_help_text(self, ctx: Any, formatter: Any) -> None:
         _write_description(self.help, formatter)
 
@@ -89,6 +94,8 @@ def _parameter_rows(command: Any, context: Any) -> Iterable[_Row]:
                 text += " Required."
             elif parameter.default is not None:
                 text += f" The default is {_shown(parameter.default)}."
+        elif parameter.default is True:
+            text += " On by default."
         yield _heading(parameter, "Options"), name, text
 
 

@@ -15,7 +15,7 @@ from sln_rdf.errors import IgnoredInputWarning
 
 _Option = functools.partial(typer.Option, rich_help_panel="Reading files")
 
-FETCH_HELP = "Use the network for what files and queries name: imports, contexts, FROM, SERVICE."
+FETCH_HELP = "Use the network for JSON-LD contexts, FROM, SERVICE and, with --imports, imports."
 
 
 def _keep(

@@ -26,6 +26,8 @@ def test_help_gives_choices_and_defaults(cli):
     text = " ".join(cli("validate", "-h").stdout.split())
     assert "--engine native|pyshacl " in text and "--max-depth N " in text
     assert "The default is native." in text and "The default is 100,000,000." in text
+    assert cli("load", "-h").stdout.startswith("Usage: sln-rdf load [OPTIONS] STORE FILES...\n")
+    assert "On by default." in " ".join(cli("extract", "-h").stdout.split())
 
 
 def test_the_commands_are_listed_by_task(cli):
@@ -40,7 +42,7 @@ def test_flags_that_belong_together_come_together():
             takers[spelling].add(path)
     for flag in "--base", "--imports", "--catalog", "--fetch", "--strict":
         assert takers[flag] == {path for path, _ in commands()}
-    for flag in "--ont-graph", "--background", "--advanced", "--iterate-rules":
+    for flag in "--ont-graph", "--background", "--advanced", "--iterate-rules", "--inference":
         assert takers[flag] == takers["--shapes"], flag
     assert takers["--labels"] == takers["--lang"]
     assert takers["--entailment"] <= takers["--rules"]

@@ -1,7 +1,13 @@
 """Every command reads its files in the same way."""
 
+import json
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from threading import Thread
+
 import pytest
 import typer
+from rdflib import SH
 
 from sln_rdf.cli.app import build_app
 from tests.support import PREFIXES
@@ -46,3 +52,33 @@ def test_strict_refuses_what_is_invalid_or_lacking(command, cli, tmp_path, monke
         done = cli(*arguments, "--strict")
         assert (done.returncode, done.stdout) == (2, "") and message in done.stderr
         assert not (tmp_path / "kb.sln").exists()
+
+
+@pytest.mark.parametrize("line", ["--fetch infer FILE --imports", "infer FILE --imports --fetch"])
+def test_fetch_may_stand_before_or_after_the_command(line, cli, tmp_path):
+    (tmp_path / "b.ttl").write_text("<urn:b> <urn:p> <urn:imported> .")
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        file = tmp_path / "own" / "a.ttl"
+        file.parent.mkdir()
+        file.write_text(
+            f"{PREFIXES} ex:a owl:imports <http://127.0.0.1:{server.server_port}/b.ttl> ."
+        )
+        fetched = cli(*(file if word == "FILE" else word for word in line.split()))
+        unfetched = cli("infer", file, "--imports")
+        server.shutdown()
+    assert fetched.returncode == 0 and "<urn:imported>" in fetched.stdout
+    assert unfetched.returncode == 0 and "<urn:imported>" not in unfetched.stdout
+
+
+def test_a_gate_infers_as_validate_does_and_a_script_can_test_the_verdict(cli, tmp_path):
+    data, shapes, store = (tmp_path / name for name in ("d.ttl", "s.ttl", "kb.sln"))
+    data.write_text(f"{PREFIXES} ex:p rdfs:domain ex:C . ex:a ex:p ex:b .")
+    shapes.write_text(f"{PREFIXES} ex:S sh:targetClass ex:C ; sh:path ex:q ; sh:minCount 1 .")
+    for flags, conforms in (["-i", "rdfs"], False), ([], True):
+        report = json.loads(cli("validate", data, "-s", shapes, "--json", *flags).stdout)
+        [verdict] = [value for node in report for value in node.get(str(SH.conforms), ())]
+        assert verdict["@value"] is conforms
+        loaded = cli("load", store, data, "--enforce", "-s", shapes, *flags)
+        assert (loaded.returncode, store.exists()) == (int(not conforms), conforms)

@@ -85,9 +85,11 @@ def extract(
     if term or goal is not None:
         from sln_rdf.cli.commands._extract_goal import extract_for_goal
 
-        for_data = shapes, ontology, background, classes, properties, endpoint, entailment
-        if not files or any(for_data) or options.Shared.rules:
+        for_data = shapes, ontology, background, classes, properties, endpoint
+        if not files or any(for_data):
             raise SLNError("--term and --goal take a schema's FILES, and no data or shapes")
+        if entailment or options.Shared.rules:
+            raise SLNError("--term and --goal run no rules: leave out --entailment and --rules")
         for_shapes = "--advanced", "--no-advanced", "--inference", "--iterate-rules"
         no_effect("with --term or --goal", *for_shapes, "--max-triples")
         extract_for_goal(

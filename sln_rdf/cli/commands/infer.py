@@ -66,7 +66,7 @@ def infer(
     user_agent: _endpoint.UserAgent = None,
     timeout: _endpoint.Timeout = None,
 ) -> None:
-    """Write the closure of the files under their rules, as N-Triples unless -o says otherwise.
+    """Write the triples and all that their rules derive, as N-Triples unless -o says otherwise.
 
     Example: sln-rdf infer schema.ttl data.ttl --only-inferred -o derived.ttl
 

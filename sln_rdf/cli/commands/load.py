@@ -29,6 +29,7 @@ def load(
     background: _shapes.Background = None,
     advanced: _enforcing.Advanced = False,
     iterate_rules: _shapes.IterateRules = False,
+    inference: _shapes.InferenceOption = _shapes.Inference.NONE,
     entailment: options.EntailmentOption = None,
     max_triples: options.MaxTriples = options.MAX_TRIPLES,
 ) -> None:
@@ -43,8 +44,9 @@ def load(
     from sln_rdf.store.origins import noting_origins
 
     shape_files = _enforcing.ShapeFiles(shapes, ontology, background)
-    if not enforce and (any(shape_files) or advanced or iterate_rules):
-        raise SLNError("load uses -s, -e, --background, -a and -it only with --enforce")
+    infers = inference != _shapes.Inference.NONE
+    if not enforce and (any(shape_files) or advanced or iterate_rules or infers):
+        raise SLNError("load uses -s, -e, --background, -a, -it and -i only with --enforce")
     _shapes.warn_of_idle_iteration(advanced)
     is_new = not store.exists()
     origins: list[FileOrigin] = []
@@ -64,7 +66,9 @@ def load(
 
         shape_files.warn_of_idle_axioms(entailment, files)
         with _shapes.naming_the_shape(shapes or files):
-            asked = Options(advanced=advanced, iterate_rules=iterate_rules)
+            asked = Options(
+                advanced=advanced, inference=str(inference), iterate_rules=iterate_rules
+            )
             _enforce(store, inputs, asked, origins)
     summary = f"{len(asserted(graph)):,} asserted triples, {len(inferred(graph)):,} inferred"
     try:
