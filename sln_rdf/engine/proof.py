@@ -84,7 +84,7 @@ def _search(
                 if all(score[goal][0] >= bound[goal][0] for goal in goals):
                     return best
             next_try = len(found) * 3 // 2
-    return _best(found, leaves)[0]
+    return _best(found, leaves, at_last=True)[0]
 
 
 def _every_way(closure: Closure, rules: list[HornRule]) -> tuple[_Concluding, Facts]:
@@ -151,7 +151,7 @@ def _unbeaten(closure: Closure, step: JoinStep, table: Table) -> Table:
 
 
 def _best(
-    derivations: list[Firing], leaves: set[Atom]
+    derivations: list[Firing], leaves: set[Atom], *, at_last: bool = False
 ) -> tuple[dict[Atom, Firing], dict[Atom, tuple[float, int]]]:
     """Knuth's generalisation of Dijkstra: settle facts from the most certain down."""
     score = dict.fromkeys(leaves, (1.0, 0))  # certainty and number of steps
@@ -176,11 +176,12 @@ def _best(
     verdicts = [n for n, derivation in enumerate(derivations) if derivation.rule.judge]
 
     def offer_in_part() -> bool:
-        """A recursive aggregate's later rows may rest on it. Those proved so far may do."""
+        """An aggregate's later rows may rest on it. Those proved so far may do."""
         for number in verdicts:
             fact, rule, premises = derivations[number]
             proved = () if fact in score else tuple(p for p in premises if p in score)
-            if proved and rule.judge and rule.judge.is_shown_by(rule, fact, proved):
+            judge = rule.judge if proved else None
+            if judge and judge.is_shown_by(rule, fact, proved, at_last=at_last):
                 derivations.append(Firing(fact, rule, proved))
                 offer(len(derivations) - 1)
         return bool(queue)

@@ -70,8 +70,13 @@ class Judge(Protocol):
     def grounds(self, rule: "HornRule", fact: Atom, facts: Facts) -> list[Atom]:
         """The facts that a proof of `fact` shows."""
 
-    def is_shown_by(self, rule: "HornRule", fact: Atom, grounds: Sequence[Atom]) -> bool:
-        """Whether these few of its grounds will do. The others may rest on `fact` itself."""
+    def is_shown_by(
+        self, rule: "HornRule", fact: Atom, grounds: Sequence[Atom], *, at_last: bool
+    ) -> bool:
+        """Whether these few of its grounds will do.
+
+        The others may rest on `fact` itself. If the search asks `at_last`, they do.
+        """
 
 
 class HornRule(NamedTuple):

@@ -11,7 +11,7 @@ from itertools import chain
 
 from sln_rdf.budget import check_budget
 from sln_rdf.engine.fixpoint import RuleLimitError
-from sln_rdf.engine.keys import Ints, merge
+from sln_rdf.engine.keys import NO_KEYS, Ints, distinct, merge
 from sln_rdf.engine.layered import differing
 from sln_rdf.engine.relation import EMPTY, Relation
 from sln_rdf.engine.retraction import retract
@@ -35,6 +35,8 @@ class Judging:
         """The judges that `work` starts with have seen the facts `before`."""
         self._work, self._before, self._first = work, before, work.program
         self._seen: dict[int, Mapping[int, Relation]] = {}
+        #: The facts that each last asked for. They are news even if they are gone again.
+        self._granted: dict[int, Ints] = {}
         self._reversals: Counter[int] = Counter()
 
     def dismiss(self, rule: HornRule) -> None:
@@ -48,7 +50,7 @@ class Judging:
     def advance(self) -> bool:
         """Carry out the verdicts of the lowest stratum that has any. False if none has."""
         work = self._work
-        came: dict[int, Ints] = {}
+        came: dict[HornRule, Ints] = {}
         went: dict[int, Ints] = {}
         stratum = 0
         for rule in self._concerned():
@@ -59,15 +61,18 @@ class Judging:
                 check_budget()
                 new, old = rule.judge.revise(rule, work.facts, changed)
                 if len(new):
-                    came[predicate] = new
+                    came[rule] = self._granted[predicate] = new
                 if len(old):
                     went[predicate] = old
                     self._count_reversal(rule)
                 self._seen[predicate] = self._relations(rule)
         if went:
             retract(work, went)
-        for predicate, keys in came.items():
-            work.insert(predicate, keys)
+        for rule, keys in came.items():
+            # If what it read is in doubt by now, these facts might come to hold themselves up.
+            seen = self._seen[rule.head.predicate]
+            if all(work.facts.get(p, EMPTY) is seen[p] for _, p, _ in rule.body):
+                work.insert(rule.head.predicate, keys)
         return bool(came or went)
 
     def _concerned(self) -> Sequence[HornRule]:
@@ -85,14 +90,18 @@ class Judging:
         return {p: facts.get(p, EMPTY) for _, p, _ in (rule.head, *rule.body)}
 
     def _news(self, rule: HornRule) -> dict[int, Ints]:
-        if (seen := self._seen.get(rule.head.predicate)) is None:
+        own = rule.head.predicate
+        if (seen := self._seen.get(own)) is None:
             is_old = self._work.program.judged is self._first.judged or self._first.has(rule)
             seen = self._before if is_old else {}
-        return {
+        news = {
             predicate: merge(now.changes_since(before))
             for predicate, now in self._relations(rule).items()
             if now is not (before := seen.get(predicate, EMPTY))
         }
+        if (granted := self._granted.pop(own, None)) is not None:
+            news[own] = distinct([news.get(own, NO_KEYS), granted])
+        return news
 
     def _count_reversal(self, rule: HornRule) -> None:
         self._reversals[rule.head.predicate] += 1

@@ -35,7 +35,9 @@ class AbsenceJudge:
     def grounds(self, rule: HornRule, fact: Atom, facts: Facts) -> list[Atom]:
         return []
 
-    def is_shown_by(self, rule: HornRule, fact: Atom, grounds: Sequence[Atom]) -> bool:
+    def is_shown_by(
+        self, rule: HornRule, fact: Atom, grounds: Sequence[Atom], *, at_last: bool
+    ) -> bool:
         return False
 
     def values(self, fact: Atom) -> dict[Var, int]:

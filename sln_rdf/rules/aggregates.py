@@ -65,9 +65,11 @@ class AggregateJudge:
             for row in facts.get(predicate, EMPTY).neighbours(fact.subject, False)
         ]
 
-    def is_shown_by(self, rule: HornRule, fact: Atom, grounds: Sequence[Atom]) -> bool:
-        if not self.recursive or not grounds:
-            return False
+    def is_shown_by(
+        self, rule: HornRule, fact: Atom, grounds: Sequence[Atom], *, at_last: bool
+    ) -> bool:
+        if not self.recursive:  # an equality that it led to may have given it further rows
+            return at_last and self.value_of(rule, fact.subject, grounds) == fact.object
         reached = self.value_of(rule, fact.subject, grounds)
         return bool(self._reaches(np.array([reached]), np.array([fact.object]))[0])
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from rdflib import RDF
+from rdflib import OWL, RDF
 
 from sln_rdf.engine.dependency import components
 from sln_rdf.engine.rule import Atom, HornRule, is_auxiliary, role_of
@@ -27,7 +27,11 @@ class Affected:
 
     def are_read_by(self, rule: HornRule) -> bool:
         """If not, the strata are the same with the rule and without."""
-        return bool(self._objects) and any(map(self._may_match, rule.body))
+        return bool(self._objects) and any(map(self._may_match, rule.body + rule.support))
+
+    def may_state(self, rule: HornRule) -> bool:
+        """Whether an axiom that the rule was compiled from may be of these kinds."""
+        return any(map(self._may_match, rule.support))
 
     def _may_match(self, atom: Atom) -> bool:
         if atom.predicate < 0 or ANY in self._objects:
@@ -59,7 +63,13 @@ def stratify(reading: Reading, rules: list[HornRule], *, equality: bool) -> Stra
         rules = without_rules(rules, cycles)
         influence = _influence(reading, rules, equality)
     affected = Affected([*kinds, *influence.edges])
-    return Strata(list(_placed(rules, influence)), frozenset(cycles), affected)
+    # The strata follow neither equalities nor axioms, by which any total may lead to itself.
+    same_as = reading.id(OWL.sameAs)
+    may_loop = any(
+        affected.may_state(rule) or (rule.head.predicate == same_as and affected.are_read_by(rule))
+        for rule in rules
+    )
+    return Strata(list(_placed(rules, influence, may_loop)), frozenset(cycles), affected)
 
 
 def without_rules(rules: Iterable[HornRule], names: Collection[int]) -> list[HornRule]:
@@ -82,7 +92,7 @@ def _on_cycles(parts: list[list[Atom]]) -> set[Atom]:
     return {kind for part in parts if len(part) > 1 for kind in part}
 
 
-def _placed(rules: Sequence[HornRule], influence: Influence) -> Iterator[HornRule]:
+def _placed(rules: Sequence[HornRule], influence: Influence, may_loop: bool) -> Iterator[HornRule]:
     parts = components(influence.edges)
     outputs, recursive = {_output(rule) for rule in rules if rule.judge}, _on_cycles(parts)
     strata = dict.fromkeys(influence.edges, 0)
@@ -91,8 +101,9 @@ def _placed(rules: Sequence[HornRule], influence: Influence) -> Iterator[HornRul
         for reached in {*part}.union(*(influence.edges[kind] for kind in part)):
             strata[reached] = max(strata[reached], stratum)
     for rule in rules:
-        if rule.judge and _output(rule) in recursive:
+        if is_recursive := rule.judge and _output(rule) in recursive:
             rule = rule._replace(judge=replace(rule.judge, recursive=True))  # type: ignore[type-var]
+        if is_recursive or (may_loop and Holds.TOTAL.includes(rule.head.predicate)):
             # These derive nothing. They carry doubt, so that no total is kept up by itself.
             yield from (HornRule(rule.name, rule.head, (row, rule.head)) for row in rule.body)
         yield rule._replace(stratum=strata[_output(rule)]) if rule.judge else rule

@@ -12,12 +12,13 @@ from sln_rdf import (
     SchemaWarning,
     SLNError,
     SLNStore,
+    asserted,
     explain,
     inferred,
     load,
     subscribe,
 )
-from sln_rdf.engine import fixpoint
+from sln_rdf.engine import fixpoint, strata
 from sln_rdf.store.proof_trees import proof_json
 from tests.support import EX, EXAMPLES, turtle
 
@@ -152,6 +153,49 @@ def test_a_cycle_through_a_derived_equality_is_an_error():
     data = "ex:p a owl:FunctionalProperty . ex:a ex:p ex:b . ex:b a ex:Marked ."
     with pytest.raises(SLNError, match="ex:rule0 does not settle"):
         len(with_rules(data, rule, entailment="owl-rl"))
+
+
+LOWEST = "CONSTRUCT { ?x ex:key ?n } { SELECT ?x (MIN(?y) AS ?n) { ?x ex:p ?y } GROUP BY ?x }"
+KEY = "ex:key a owl:InverseFunctionalProperty ."
+
+
+@pytest.mark.parametrize(
+    ("data", "change"),
+    [
+        ("ex:a ex:p 1 . ex:b ex:p 1 .", (EX.b, None, None)),
+        ("ex:a ex:p 1 . ex:b ex:p 1 , 2 .", (EX.b, EX.p, Literal(1))),
+        ("ex:a ex:p 2 . ex:b ex:p 2 . ex:c ex:p 1 ; owl:sameAs ex:a .", (EX.c, None, None)),
+    ],
+)
+def test_no_total_holds_itself_up_through_an_equality(data, change):
+    graph = with_rules(KEY + data, LOWEST, entailment="owl-rl")
+    len(graph)
+    graph.remove(change)
+    fresh = turtle("", "owl-rl")
+    fresh += asserted(graph)
+    assert set(graph) == set(fresh)
+    assert ((EX.a, OWL.sameAs, EX.b) in graph) == (change[0] == EX.c)
+
+
+def test_a_proof_leaves_out_the_rows_that_its_own_equality_gave():
+    graph = with_rules(KEY + "ex:a ex:p 1 . ex:b ex:p 1 , 2 .", LOWEST, entailment="owl-rl")
+    proof = explain(graph, (EX.a, EX.key, Literal(1)))
+    assert proof.rule == EX.rule0
+    assert [premise.triple for premise in proof.premises] == [(EX.a, EX.p, Literal(1))]
+
+
+def test_no_total_holds_itself_up_through_an_axiom():
+    rule = "CONSTRUCT { ex:q rdfs:subPropertyOf ex:p } { ?x ex:p ?y } HAVING (MIN(?y) = 1)"
+    graph = with_rules("ex:a ex:p 2 . ex:b ex:p 1 . ex:c ex:q 1 .", rule, entailment="rdfs")
+    assert pairs(graph, EX.p) == {"a2", "b1", "c1"}
+    assert pairs(graph.remove((EX.b, None, None)), EX.p) == {"a2"}
+
+
+def test_a_count_that_its_own_equality_changes_is_an_error(monkeypatch):
+    monkeypatch.setattr(strata, "MAX_REVERSALS", 5)
+    rule, data = LOWEST.replace("MIN", "COUNT"), "ex:a ex:p 1 . ex:b ex:p 2 ."
+    with pytest.raises(SLNError, match="ex:rule0 does not settle"):
+        len(with_rules(KEY + data, rule, entailment="owl-rl"))
 
 
 def test_a_guard_on_the_rules_own_conclusion_is_harmless():
