@@ -1,4 +1,7 @@
-"""`sln:connects`: derive a link only between resources that have one of its type pairs."""
+"""`sln:connects`: derive a link only between resources that have one of its type pairs.
+
+`owl:Thing` and `rdfs:Resource` admit anything. A malformed pair admits nothing.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 

@@ -1,4 +1,7 @@
-"""The blank nodes of a template: one for each match, with a label that the match decides."""
+"""The blank nodes of a template: one for each match, with a label that the match decides.
+
+So a node is the same after a change, and after the store is opened again. It goes with its match.
+"""
 
 from dataclasses import dataclass
 from hashlib import blake2b

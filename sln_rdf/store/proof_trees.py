@@ -53,7 +53,11 @@ class Proof:
     types that `sln:connects` asked for. `str()` gives a tree, with the gate where it is derived.
 
     `absent` has the patterns that the rule needs to have no match, as SPARQL. `aggregates` has the
-    rows behind each aggregate; their proofs are among `premises` too.
+    rows behind each aggregate; their proofs are among `premises` too. In a recursion, those are
+    the rows that suffice and do not rest on `triple`.
+
+    An RDF list is shown up to the member that is used. A SWRL or SHACL rule that is a blank node
+    goes by its label, or else by what it says.
     """
 
     triple: Triple
@@ -79,7 +83,8 @@ class Proof:
 class Conflict:
     """Triples that `rule` forbids together, each with its proof.
 
-    A rule of your own may also have `absent` and `aggregates`, as in a `Proof`.
+    A rule of your own may also have `absent` and `aggregates`, as in a `Proof`. Its matches that
+    rest on the same triples are one conflict.
     """
 
     rule: Node

@@ -1,4 +1,14 @@
-"""SWRL's built-ins as SPARQL expressions."""
+"""SWRL's built-ins as SPARQL expressions, with the meanings of XPath.
+
+A test needs all its arguments. Any other built-in binds its first, or compares it by value.
+
+- `add` and `multiply` take two numbers or more, and `roundHalfToEven` an optional number of places.
+- `matches` finds its pattern anywhere, and takes optional flags. `substring` counts from 1.
+  `stringConcat` takes any literals and IRIs.
+- The zone of a date or a time is an optional last argument: "Z", "+01:00", or "" for none.
+- `subtractDateTimesYieldingYearMonthDuration` counts whole months. The names of those that scale a
+  duration may end in an s too.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial, reduce
