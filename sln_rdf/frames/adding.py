@@ -13,7 +13,7 @@ from rdflib import Graph, URIRef
 from sln_rdf.engine.keys import NO_KEYS, Ints, distinct
 from sln_rdf.errors import SLNError
 from sln_rdf.frames.cells import CellForms, read_cells
-from sln_rdf.frames.literals import own_literals, tagged_literals, typed_literals
+from sln_rdf.frames.literals import fit_for, own_literals, tagged_literals, typed_literals
 from sln_rdf.frames.templates import IriTemplate, RowTerms, by_row, gathered, why_no_iri
 from sln_rdf.ignored import warn_ignored
 from sln_rdf.store.inside import require_graph
@@ -50,7 +50,8 @@ class _InputTable:
 
     def require(self, name: str) -> None:
         if name not in self._series:
-            raise SLNError(f"the table has no column {name!r}, only {', '.join(self._series)}")
+            known = ", ".join(map(repr, self._series))  # in quotes, which show stray spaces
+            raise SLNError(f"the table has no column {name!r}, only {known}")
 
 
 def add_table(
@@ -89,7 +90,10 @@ def add_table(
             objects = templates[key].fill(table.cells, table.size)
             _warn_of_partial_iris(str(key), templates[key], objects, table)
         else:
-            objects = gathered(table.cells(str(key)), spellings.get(key, own_literals))
+            groups = table.cells(str(key))
+            if key in datatypes:
+                groups = [fit_for(cells, str(datatypes[key])) for cells in groups]
+            objects = gathered(groups, spellings.get(key, own_literals))
         statements.add(predicate, objects)
     add_statements(graph, [statements.parsed()])
 

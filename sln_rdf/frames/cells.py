@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from itertools import compress
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -52,6 +53,15 @@ class CellForms(NamedTuple):
 
     def error(self, form: int, cause: str) -> InputError:
         return cell_error(self.column, int(self.rows[self.codes == form][0]), cause)
+
+    def unpadded(self, *, only_blanks: bool = False) -> "CellForms":
+        """Text without white space round it, as a CSV file may have. What is all space is empty."""
+        if self.datatype is not STRING or (bare := list(map(str.strip, self.forms))) == self.forms:
+            return self
+        is_kept = np.fromiter(map(bool, bare), np.bool_, len(bare))
+        forms, at = list(compress(self.forms if only_blanks else bare, bare)), is_kept[self.codes]
+        codes = (is_kept.cumsum() - 1)[self.codes[at]]
+        return self._replace(rows=self.rows[at], codes=codes, forms=forms)
 
 
 def cell_error(column: str, row: int, cause: str) -> InputError:

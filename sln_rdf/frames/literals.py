@@ -10,6 +10,7 @@ from sln_rdf.terms.xsd.columns import integers_of_forms
 from sln_rdf.terms.xsd.datatypes import DATE, DATE_TIME, DECIMAL, INTEGER, STRING, Promotion
 
 _MIDNIGHT = "T00:00:00"
+_OF_TEXT = Space.STRING, Space.XML
 
 
 def own_literals(cells: CellForms) -> list[str]:
@@ -22,6 +23,12 @@ def own_literals(cells: CellForms) -> list[str]:
 
 def tagged_literals(cells: CellForms, language: str) -> list[str]:
     return _quoted(bare_forms(cells), f"@{language}")
+
+
+def fit_for(cells: CellForms, datatype: str) -> CellForms:
+    """White space is no part of a number or a date, as it is of a string."""
+    wanted = DATATYPES.get(datatype)
+    return cells if wanted is None or wanted.space in _OF_TEXT else cells.unpadded()
 
 
 def typed_literals(cells: CellForms, datatype: str) -> list[str]:
@@ -47,6 +54,13 @@ def _forms_for(wanted: Datatype, cells: CellForms) -> list[str]:
     if own in EXACT_BELOW and wanted in EXACT_BELOW:
         return cells.forms
     forms = bare_forms(cells, is_name=is_integer)
+    if own is STRING:  # as pandas and spreadsheets write a CSV file
+        if wanted.space is Space.BOOLEAN:
+            return list(map(str.lower, forms))
+        if wanted.space is Space.DATE_TIME:
+            return [form.replace(" ", "T", 1) for form in forms]
+        if is_integer:
+            return [form.removesuffix(".0") for form in forms]
     if own is DATE_TIME and wanted is DATE:  # pandas has no other dates
         return [form if "." in form else form.replace(_MIDNIGHT, "") for form in forms]
     if own is DATE and wanted is DATE_TIME:
@@ -80,7 +94,8 @@ def bare_forms(cells: CellForms, *, is_name: bool = False) -> list[str]:
 def _check(cells: CellForms, forms: list[str], datatype: Datatype) -> None:
     for position, data in enumerate(map(datatype.read, forms)):
         if data is None:
-            raise cells.error(position, f"{forms[position]!r} is not a valid <{datatype.iri}>")
+            form = (cells.forms if cells.datatype is STRING else forms)[position]
+            raise cells.error(position, f"{form!r} is not a valid <{datatype.iri}>")
 
 
 def _quoted(forms: list[str], suffix: str) -> list[str]:

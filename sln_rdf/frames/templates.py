@@ -70,7 +70,7 @@ class IriTemplate:
     def fill(self, read: Callable[[str], list[CellForms]], size: int) -> RowTerms:
         """The IRI of each row that has all the cells."""
         columns = [
-            gathered(read(field), partial(_encoded, is_iri=self._is_whole and not n))
+            _parts(read(field), is_iri=self._is_whole and not n)
             for n, field in enumerate(self.fields)
         ]
         if not columns:
@@ -111,6 +111,11 @@ def by_row(terms: RowTerms, size: int, column: str) -> Ints:
     codes = np.full(size, -1)
     codes[terms.rows] = terms.codes
     return codes
+
+
+def _parts(groups: list[CellForms], *, is_iri: bool) -> RowTerms:
+    filled = [cells.unpadded(only_blanks=not is_iri) for cells in groups]
+    return gathered(filled, partial(_encoded, is_iri=is_iri))
 
 
 def _encoded(cells: CellForms, *, is_iri: bool) -> list[str]:

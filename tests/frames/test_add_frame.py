@@ -146,6 +146,26 @@ def test_a_datatype(values, datatype, form, backend):
     assert objects(values, backend, datatypes=datatype) == [exactly(form, datatype)]
 
 
+@pytest.mark.parametrize(
+    ("datatype", "cells", "forms"),
+    [
+        (XSD.integer, [" 3", "  ", "3\r", "4.0"], ["3", None, "3", "4"]),
+        (XSD.boolean, ["True", "FALSE "], ["true", "false"]),
+        (XSD.dateTime, ["2020-01-31 10:00:00", " "], ["2020-01-31T10:00:00", None]),
+        (XSD.date, [" "], [None]),
+        (XSD.string, [" a ", " "], [" a ", " "]),
+    ],
+)
+def test_text_from_an_untidy_csv_file(datatype, cells, forms, backend):
+    expected = [form and exactly(form, datatype) for form in forms]
+    assert objects(cells, backend, datatypes=datatype) == expected
+
+
+def test_stray_spaces_make_no_iri_of_their_own(backend):
+    assert objects([" ", f" {EX.a}\r"], backend, iris="{v}") == [None, EX.a]
+    assert objects([" ", "a "], backend, iris=f"{EX}{{v}}") == [None, EX["a%20"]]
+
+
 def test_a_language(backend):
     assert objects(['"a"', None], backend, languages="en-GB") == [Literal('"a"', "en-GB"), None]
 
@@ -154,6 +174,7 @@ def test_any_text_makes_a_valid_iri_from_which_it_can_be_read_back(backend):
     rng = Random(0)
     letters = [*map(chr, range(128)), *"é日\x85\ue000\ufffe\U0001f600\U000e0001", "%41"]
     cells = list({"".join(rng.choices(letters, k=rng.randint(1, 5))) for _ in range(500)})
+    cells = [cell for cell in cells if not cell.isspace()]
     found = objects(cells, backend, iris="http://e/{v}/x")
     parts = [pyoxigraph.NamedNode(str(iri)).value.split("/") for iri in found]
     assert [unquote(part[3]) for part in parts] == cells
@@ -212,7 +233,7 @@ def test_cells_that_lack_a_subject_or_part_of_an_iri_are_named(backend):
         ([1, {}], {}, "row 1: RDF has no form for the type dict"),
         (["a:b", "www.e.org"], {"iris": {"v": "{v}"}}, "row 1: <www.e.org> is no absolute IRI"),
         ([[1], [2, 3]], {"subject": EX + "{v}"}, "row 1: a list"),
-        ([1, 2], {"subject": EX + "{nope}"}, "no column 'nope', only id, v"),
+        ([1, 2], {"subject": EX + "{nope}"}, "no column 'nope', only 'id', 'v'"),
         ([1, 2], {"subject": "people/{id}"}, "does not give absolute IRIs"),
         ([1, 2], {"subject": EX + "{id"}, "does not give absolute IRIs"),
         ([1, 2], {"subject": EX.one}, "names no column"),
