@@ -153,7 +153,7 @@ class Terms:
     def find(self, node: object) -> int | None:
         """The id of `node`, if it has one."""
         if type(node) is URIRef:  # the usual case, worth a call saved
-            return self._ids.get(text := f"<{node}>") or self._find(text)
+            return self._ids.get(text := "".join(("<", node, ">"))) or self._find(text)
         try:
             return self.id_of(to_text(node))
         except SLNError:

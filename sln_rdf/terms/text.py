@@ -104,7 +104,7 @@ def quote(lexical: str) -> str:
 
 def to_text(node: object) -> str:
     if type(node) is URIRef:
-        return f"<{node}>"
+        return "".join(("<", node, ">"))  # an f-string would first copy it to a plain str
     if isinstance(node, Literal):
         if node.language:
             return f"{quote(node)}@{node.language.lower()}"
