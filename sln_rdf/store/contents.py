@@ -40,7 +40,7 @@ class Contents:
         self._reader_for: Callable[[Terms], RuleReader] | None = None
         self.limit = limit
         self.lock = RLock()
-        self.turnover = Turnover()
+        self.turnover = Turnover(len(terms))
         self.watchers: list[Watcher] = []
         #: Set when its file is closed, after which a change would be lost.
         self.closed = False
@@ -93,7 +93,7 @@ class Contents:
         return self._snapshot.closure.facts
 
     def may_need_sweeping(self) -> bool:
-        return self.turnover.is_due(self._snapshot.closure.size)
+        return self.turnover.is_due(len(self.terms), self._snapshot.closure.size)
 
     def swept(self, sweep: Sweep) -> "Contents":
         """The closure goes on from where it was, so no watcher or warning tells anything twice."""
@@ -105,7 +105,7 @@ class Contents:
         copy._snapshot, _ = copy._snapshot.advance(copy._asserted, last.prefixes, self.limit)
         copy._quads, copy._bindings = sweep.quads(self.quads()), self._bindings
         copy.lock, copy.watchers = self.lock, self.watchers
-        copy.turnover = Turnover(is_automatic=self.turnover.is_automatic)
+        copy.turnover = Turnover(len(copy.terms), is_automatic=self.turnover.is_automatic)
         return copy
 
     def retire(self) -> None:
@@ -121,11 +121,12 @@ class Contents:
 
     def add_parsed(self, files: Iterable[Parsed], default: int) -> None:
         with self.lock:
-            quads = self.quads()
+            quads, known = self.quads(), len(self.terms)
             for parsed in files:
                 ids = self.terms.intern_spellings(parsed.texts)
                 quads = quads.plus(by_graph(ids, parsed.rows, default))
             self.replace(quads)
+            self.turnover.counted += len(self.terms) - known
 
     def quads(self) -> Quads:
         """The asserted triples as they were spelt. This runs no rules."""

@@ -7,7 +7,7 @@ it has none or is the first to use the store.
 """
 
 import re
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator
 from typing import cast
 
 from rdflib import Dataset, Graph
@@ -40,15 +40,11 @@ class Contexts:
         self._objects: dict[int, Graph] = {}
         self._last: tuple[Graph | None, Scope] = None, UNION
 
-    def names(self) -> list[int]:
-        """Those that it remembers, whether or not they hold a triple."""
-        return [self.default, *self.unnamed, *([] if self.first is None else [self.first])]
-
-    def swept(self, terms: Terms, ids: Mapping[int, int]) -> "Contexts":
-        """For a dictionary in which its `names` have these ids."""
-        copy = Contexts(self._store, terms)
-        copy.unnamed = [ids[name] for name in self.unnamed]
-        copy.first = None if self.first is None else ids[self.first]
+    def swept(self, terms: Terms) -> "Contexts":
+        """For another dictionary. A reader, which holds no lock, may add a name meanwhile."""
+        copy, nodes = Contexts(self._store, terms), self._terms.nodes
+        copy.unnamed = [terms.intern(nodes[name]) for name in self.unnamed]
+        copy.first = None if self.first is None else terms.intern(nodes[self.first])
         copy._dataset, copy._in_dataset = self._dataset, self._in_dataset
         return copy
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from math import inf
 from threading import Condition, RLock
 
+from sln_rdf.budget import Budget, within_budget, within_time_left
 from sln_rdf.errors import LimitError
 from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.contents import Contents
@@ -63,25 +65,29 @@ class Holdings:
             self.disk, contents.closed = None, True
 
     def swept(self) -> "Holdings":
-        """The same without its unused terms, or itself if they are too few to matter."""
+        """The same without its unused terms, or itself if they are too few or cost too much."""
         contents, disk = self.contents, self.disk
         if contents.closed or (disk is not None and disk.is_in_doubt):
             return self
-        contents.turnover.removals = 0
+        contents.turnover.removals, contents.turnover.counted = 0, len(contents.terms)
+        # The change that set this off must not fail for it, so half of its time is left to it.
+        try:
+            with within_budget(Budget(within_time_left(inf) / 2)):
+                return self._without_unused_terms()
+        except (LimitError, MemoryError):  # a closure may be within its limits only step by step
+            return self
+
+    def _without_unused_terms(self) -> "Holdings":
+        contents, disk = self.contents, self.disk
         states = [*contents.states(), self.committed, *([disk.quads] if disk else [])]
         kept = terms_in(contents.terms, states)
-        kept[names := self.contexts.names()] = True
         if not is_worth_sweeping(kept, contents.facts_so_far()):
             return self
         sweep = Sweep(contents.terms, kept)
-        try:
-            contents = contents.swept(sweep)
-        except LimitError:  # it was within the limits step by step, and is not at one go
-            return self
         return replace(
             self,
-            contents=contents,
-            contexts=self.contexts.swept(sweep.terms, {name: sweep.id(name) for name in names}),
+            contents=contents.swept(sweep),
+            contexts=self.contexts.swept(sweep.terms),
             committed=sweep.quads(self.committed),
             settled_terms=len(sweep.terms),
             disk=disk and disk.renumbered(sweep.quads(disk.quads)),

@@ -1,6 +1,7 @@
 """The way into a store for the other sub-packages. Users see none of it on `SLNStore`."""
 
 from collections.abc import Mapping
+from threading import RLock
 
 from rdflib import Graph
 
@@ -31,6 +32,11 @@ def require_graph(graph: object, function: str) -> None:
 
 def contents_of(graph: Graph | SLNStore) -> Contents:
     return store_of(graph)._contents
+
+
+def tidied(graph: Graph | SLNStore) -> RLock:
+    """The store's lock, for work that adds terms. Ids from before this call are no longer good."""
+    return store_of(graph)._changing()
 
 
 def snapshot_of(graph: Graph | SLNStore) -> Snapshot:

@@ -13,7 +13,7 @@ from sln_rdf.engine.rule import Atom, is_auxiliary
 from sln_rdf.notebook import html_heading, html_output
 from sln_rdf.rules.attempts import PartialMatch, attempts_at
 from sln_rdf.rules.templates import is_w3c_rule
-from sln_rdf.store.inside import snapshot_of
+from sln_rdf.store.inside import snapshot_of, tidied
 from sln_rdf.store.proof_trees import (
     SCAFFOLDING,
     Line,
@@ -128,7 +128,8 @@ def near_misses(graph: Graph, triple: Triple) -> NearMisses:
     """For a triple that does not hold."""
     from sln_rdf.store.obstacles import Accounting  # it needs the evaluator
 
-    snapshot = snapshot_of(graph)
+    with tidied(graph):  # the terms of the question get ids
+        snapshot = snapshot_of(graph)
     terms = snapshot.terms
     notes = [f"{snapshot.prefixes.show(n)} is not in the graph" for n in _unknown(snapshot, triple)]
     goal, accounting = (

@@ -75,7 +75,7 @@ class SLNStore(Store):
         return self._held.contents
 
     def _changing(self) -> RLock:
-        """The lock, for a change that may leave terms unused. Those of earlier ones go first."""
+        """The lock, for work that may leave terms unused. Those of earlier work go first."""
         contents = self._held.contents
         is_due = contents.may_need_sweeping() and contents.turnover.is_automatic
         if is_due and not is_held(self._lock):  # a caller that holds the lock may hold ids too
@@ -103,7 +103,8 @@ class SLNStore(Store):
 
     @max_triples.setter
     def max_triples(self, limit: int) -> None:
-        self._contents.limit = limit
+        with self._lock:
+            self._contents.limit = limit
 
     # Triples
 
@@ -323,7 +324,7 @@ class SLNStore(Store):
 
     def commit(self) -> None:
         """Make the changes so far the state that `rollback` returns to, and durable in a file."""
-        with self._lock:
+        with self._changing() if self._gates else self._lock:  # a gate's shapes may make terms
             self._held.commit(self._gates)
 
     def rollback(self) -> None:

@@ -109,8 +109,8 @@ class Subscription:
 
     def __init__(self, graph: Graph, callback: Callable[[Change], object]) -> None:
         self._store, self._callback = store_of(graph), callback
-        contents = contents_of(self._store)
-        with contents.lock:
+        with contents_of(self._store).lock:
+            contents = contents_of(self._store)  # a sweep may have replaced them during the wait
             self.flush()
             dispatchers = (w for w in contents.watchers if isinstance(w, _Dispatcher))
             self._dispatcher = next(dispatchers, _Dispatcher())
@@ -149,6 +149,10 @@ def subscribe(graph: Graph, callback: Callable[[Change], object]) -> Subscriptio
 
     The store reasons at the first read after some writes, so those writes are one change, and the
     call is made inside that read. The cost follows the size of the change, not that of the graph.
+
+    The callback gets a `Change`. It runs with the store's lock held, and may read and write the
+    graph. If it raises, the other subscribers are still told, and then the read raises. To assert a
+    derived triple retracts it from `inferred(graph)`, and is reported so.
     """
     if not callable(callback):  # or it would fail much later, inside some read
         raise SLNError(f"the callback must be a function of one change, not {callback!r}")

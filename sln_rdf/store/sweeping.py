@@ -16,7 +16,8 @@ from sln_rdf.store.quads import Quads
 from sln_rdf.terms import Terms
 
 #: Terms are counted after so many removals, or after one for each `FACTS_A_REMOVAL` in the closure
-#: if that is more. A sweep closes the graph again, and those removals have paid for it.
+#: if that is more. A sweep closes the graph again, and those removals have paid for it. As many new
+#: terms do the same, since rules, shapes and questions make terms that no removal accounts for.
 FEWEST_REMOVALS = 1 << 13
 FACTS_A_REMOVAL = 64
 #: A sweep is worth its time when this many terms are unused, and this share of those in use.
@@ -26,14 +27,18 @@ LEAST_SHARE = 0.25
 
 @dataclass
 class Turnover:
-    """What was removed or undone since the terms were last counted. Forks share one."""
+    """What has come and gone since the terms were last counted. Forks share one."""
 
+    #: The size of the dictionary then, and what files have added to it.
+    counted: int
     removals: int = 0
     #: Whether a store sweeps by itself, before a change that removes.
     is_automatic: bool = True
 
-    def is_due(self, facts: int) -> bool:
-        return self.removals >= max(FEWEST_REMOVALS, facts // FACTS_A_REMOVAL)
+    def is_due(self, terms: int, facts: int) -> bool:
+        enough = max(FEWEST_REMOVALS, facts // FACTS_A_REMOVAL)
+        growth = terms - self.counted
+        return self.removals >= enough or (growth >= enough and growth >= LEAST_SHARE * terms)
 
 
 def terms_in(terms: Terms, states: Iterable[Quads]) -> Mask:

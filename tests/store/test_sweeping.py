@@ -1,20 +1,25 @@
 """Terms that have gone out of use are forgotten, and nobody can tell."""
 
 import gc
+import itertools
 import pickle
 import random
 import sqlite3
 import threading
 import weakref
+from contextlib import suppress
 
 import pytest
 from rdflib import OWL, RDF, RDFS, XSD, Dataset, Graph, Literal, Namespace
 
 import sln_rdf
-from sln_rdf import SLNStore, Validator
+from sln_rdf import SLNStore, Validator, budget
+from sln_rdf.budget import Budget, check_budget
 from sln_rdf.errors import InputError, ValidationError
 from sln_rdf.schema import close_only, entails
-from sln_rdf.store import sweeping
+from sln_rdf.store import subscriptions, sweeping
+from sln_rdf.store.contents import Contents
+from sln_rdf.store.disk import Disk
 from sln_rdf.store.inside import contents_of
 
 EX = Namespace("http://example.org/")
@@ -48,6 +53,11 @@ def churn(graph, cycles, stem="fresh"):
         graph.add(triple).remove(triple)
 
 
+def make_a_sweep_due(graph):
+    contents_of(graph).terms.intern(EX.unused)
+    contents_of(graph).turnover.removals = sweeping.FEWEST_REMOVALS
+
+
 def sweep(graph):
     before = contents_of(graph).terms
     churn(graph, 5)
@@ -56,7 +66,9 @@ def sweep(graph):
 
 def test_the_dictionary_stays_small_at_the_usual_settings():
     graph = Graph(store="SLN").add((EX.a, EX.p, EX.b))
-    churn(graph, 3 * sweeping.FEWEST_REMOVALS)
+    for step in range(3 * sweeping.FEWEST_REMOVALS // 256):
+        graph += ((EX[f"s{step}-{n}"], EX.name, Literal(f"{step} {n}")) for n in range(256))
+        graph.remove((None, EX.name, None))
     assert len(contents_of(graph).terms) < 2 * sweeping.FEWEST_REMOVALS + 500
     assert set(graph) == {(EX.a, EX.p, EX.b)}
 
@@ -67,6 +79,112 @@ def test_terms_in_use_are_not_swept(monkeypatch):
     terms = contents_of(graph).terms
     churn(graph, 10)
     assert contents_of(graph).terms is terms
+
+
+def changing_a_factor():
+    rule = "CONSTRUCT { ?x :cost ?c } { ?x :n ?n . :k :rate ?r BIND (?n * ?r AS ?c) }"
+    graph = Graph(store="SLN").parse(data=f'{PREFIXES} :r a sln:Rule ; sln:construct "{rule}" .')
+    graph += ((EX[f"i{n}"], EX.n, Literal(1_000_003 * n + 1)) for n in range(50))
+    return graph, lambda step: len(graph.set((EX.k, EX.rate, Literal(step))))
+
+
+def asking_why_not():
+    graph = Graph(store="SLN")
+    return graph, lambda step: [
+        sln_rdf.why_not(graph, (EX[f"a{step}-{n}"], EX.p, EX[f"b{step}-{n}"])) for n in range(25)
+    ]
+
+
+def with_shacl_rules(ask):
+    rule = 'sh:construct "CONSTRUCT { $this <urn:has> [] } WHERE {}"'
+    shapes = f"{PREFIXES} :S sh:targetClass :C ; sh:rule [ a sh:SPARQLRule ; {rule} ] ."
+    graph = Graph(store="SLN")
+    graph += ((EX[f"i{n}"], RDF.type, EX.C) for n in range(50))
+    validator = Validator(graph, Graph().parse(data=shapes), advanced=True, enforce=True)
+    return graph, lambda step: ask(graph.add((EX[f"j{step}"], RDF.type, EX.C)), validator)
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        changing_a_factor,
+        asking_why_not,
+        lambda: with_shacl_rules(lambda graph, _: graph.commit()),
+        lambda: with_shacl_rules(lambda _, validator: validator.report()),
+    ],
+)
+def test_terms_that_no_removal_accounts_for_are_forgotten_too(work, monkeypatch):
+    monkeypatch.setattr(sweeping, "FEWEST_REMOVALS", 200)
+    monkeypatch.setattr(sweeping, "FEWEST_UNUSED", 100)
+    graph, step = work()
+    for number in range(40):  # each makes 50 terms or more
+        step(number)
+        assert len(contents_of(graph).terms) < 800
+
+
+def test_a_slow_sweep_leaves_an_update_its_time(eager, monkeypatch):
+    graph = Graph(store="SLN")
+    make_a_sweep_due(graph)
+    begun = []
+
+    def endless(*_):
+        begun.append(True)
+        while True:
+            check_budget()
+
+    monkeypatch.setattr(Contents, "swept", endless)
+    monkeypatch.setattr(budget, "monotonic", itertools.count().__next__)
+    graph.update("INSERT DATA { <urn:a> <urn:p> 1 }", budget=Budget(seconds=1_000))
+    assert begun
+    assert len(graph) == 1
+
+
+@pytest.mark.parametrize("failure", [KeyboardInterrupt, MemoryError])
+def test_a_sweep_that_is_cut_short_loses_nothing(eager, monkeypatch, tmp_path, failure):
+    failures = [failure]
+
+    def fail(*_):
+        raise failures.pop()
+
+    graph = opened(path := tmp_path / "a.sln").add((EX.a, EX.p, EX.b))
+    make_a_sweep_due(graph)
+    with monkeypatch.context() as patch, suppress(KeyboardInterrupt):
+        patch.setattr(Disk, "renumbered", fail)  # its last step
+        graph.remove((EX.x, None, None))
+    assert not failures
+    graph.add((EX.c, EX.p, EX.d)).close()
+    assert set(opened(path)) == {(EX.a, EX.p, EX.b), (EX.c, EX.p, EX.d)}
+
+
+@pytest.mark.parametrize("step", ["_write_terms", "_write_changes", "_accept"])
+def test_ctrl_c_while_the_file_is_written_anew_loses_nothing(eager, monkeypatch, tmp_path, step):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    old, new = {(EX.a, EX.p, EX.b)}, {(EX.a, EX.p, EX.b), (EX.c, EX.q, EX.d)}
+    graph = opened(path := tmp_path / "a.sln")
+    churn(graph, 2, "early")
+    graph.add((EX.a, EX.p, EX.b)).commit()
+    sweep(graph)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Disk, step, interrupt)
+        graph.add((EX.c, EX.q, EX.d)).commit()
+    assert set(opened(path)) == (new if step == "_accept" else old)
+    churn(graph, 5)
+    graph.add((EX.e, EX.p, EX.f)).close()
+    assert set(opened(path)) == {*new, (EX.e, EX.p, EX.f)}
+
+
+def test_a_subscription_that_waited_for_a_sweep_is_kept(eager, monkeypatch):
+    graph, changes = Graph(SLNStore(entailment="rdfs")).add((EX.p, RDFS.domain, EX.C)), []
+    stale = [contents_of(graph)]
+    sweep(graph)
+    monkeypatch.setattr(
+        subscriptions, "contents_of", lambda store: stale.pop() if stale else contents_of(store)
+    )
+    with sln_rdf.subscribe(graph, changes.append):
+        graph.add((EX.a, EX.p, EX.b))
+    assert (EX.a, RDF.type, EX.C) in changes[0].added
 
 
 def random_triple(rng, step):

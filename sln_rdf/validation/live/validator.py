@@ -6,7 +6,7 @@ from rdflib import Graph
 
 from sln_rdf.errors import SLNError
 from sln_rdf.store import SLNStore
-from sln_rdf.store.inside import contents_of, gates_of, require_graph
+from sln_rdf.store.inside import contents_of, gates_of, require_graph, tidied
 from sln_rdf.syntax.shacl import ShapesGraph
 from sln_rdf.validation.evaluation import Evaluation
 from sln_rdf.validation.inputs import Inputs, read_inputs
@@ -114,7 +114,7 @@ class Validator:
         once. A result becomes an object only when it is read, and they are in no promised order.
         """
         if isinstance(self._upkeep, Upkeep):
-            with contents_of(self._graph).lock:
+            with tidied(self._graph):
                 report = self._upkeep.standing(GraphMoment.of(self._graph)).report
         else:
             report = self._upkeep.report()
