@@ -32,13 +32,27 @@ def load(
 
     A file may be compressed, and its syntax is told from its name and content unless `format` gives
     it. If any file cannot be read, an `SLNError` names it and the line, and nothing is added.
+    A file is UTF-8, unless it is UTF-16, UTF-32 or XML that declares its encoding. Each file gets
+    fresh blank nodes. One that only declares RDF 1.2 loads with a warning, if it is Turtle, TriG or
+    RDF/XML.
 
     Literals are spelt as `Graph.parse` spells them, unless that would change a value or mend an
     ill-formed one. With `exact`, each stays as it is written.
 
-    `base` resolves relative IRIs, in place of each file's own address. `imports` follows
-    `owl:imports` to local files. `catalog` is a `catalog-v001.xml` or a folder, or several, in
-    which to find imports and JSON-LD contexts. `fetch` lets those come from the web.
+    `base` resolves relative IRIs, as RFC 3986 says, in place of each file's own address. A base
+    that a file states wins. `catalog` is a `catalog-v001.xml` or a folder, or several.
+
+    `imports` follows `owl:imports`, and reads each file once. RDF, RDFS, OWL, XSD, SHACL, SWRL and
+    SLN need no file, nor does what the graph holds. Any other is sought in this order:
+
+    1. an entry in `catalog`, or in the `catalog-v001.xml` beside the importing file;
+    2. the local file that the IRI names;
+    3. a file that declares the ontology, or one of its name that declares none, at any depth in a
+       `catalog` folder or beside the importing file;
+    4. the web, with `fetch`. A document from the web cannot name a local file.
+
+    A JSON-LD context comes from an entry in `catalog`, from the file in a `catalog` folder whose
+    path ends most like its address, or with `fetch` from that address.
 
     An `IgnoredInputWarning` tells of a file that is invalid but could be read, and of an import
     that nothing loaded answers. With `strict`, each is an error.

@@ -40,7 +40,15 @@ class SLNStore(Store):
     `entailment` is "none", "sln" (the default), "rdfs" or "owl-rl". `rules` names further
     languages of rules to run: "swrl", "shacl". By default there are none, or those that the store's
     file has kept. A closure of more than `max_triples` is an error at the read that would have
-    shown it.
+    shown it. `asserted`, `add` and `remove` still work then. No rules run under "none".
+
+    Every `Graph` with no identifier is the store's default graph. A `Graph` with one shows derived
+    triples if it was the first to use the store, and otherwise counts as a named graph.
+
+    `dispatcher` fires `TripleAddedEvent` before each triple is asserted, by `load` and updates too,
+    and `TripleRemovedEvent`, with the pattern, after `remove`. Derived triples fire neither.
+
+    A pickle or a deep copy holds the asserted triples and the settings, and derives the rest again.
     """
 
     context_aware = True
@@ -293,7 +301,12 @@ class SLNStore(Store):
     # Transactions and files
 
     def open(self, configuration: Source | tuple[str, str], create: bool = False) -> int:
-        """Keep the store in a file, made if `create`. Triples that it holds already are added."""
+        """Keep the store in a file, made if `create`.
+
+        Triples that it holds already are added to the file's, as a change not yet committed. The
+        file is held only while it is read here or written by a commit. Others wait for that, as
+        do `destroy` and `os.fork`.
+        """
         if isinstance(configuration, tuple):
             raise SLNError("the SLN store opens one file, given by its path")
         if self._held.disk is not None:

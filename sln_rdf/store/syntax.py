@@ -1,4 +1,8 @@
-"""Tell a file's RDF syntax."""
+"""Tell a file's RDF syntax.
+
+The extension decides, unless it is missing or unknown, says XML or JSON for another syntax or the
+reverse, or is `.nt` or `.ttl` on a file that starts with prefixes, quads or graphs that it lacks.
+"""
 
 import csv
 import io
