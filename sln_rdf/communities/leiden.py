@@ -6,7 +6,6 @@ The algorithm is Leiden (Traag, Waltman and van Eck, 2019), as graspologic-nativ
 from heapq import heappop, heappush
 
 import numpy as np
-from graspologic_native import leiden_csr
 from scipy.sparse import csr_array
 
 from sln_rdf.budget import check_budget
@@ -64,6 +63,8 @@ def _divide(weights: csr_array, nodes: Ints, min_size: int) -> list[Ints]:
 
 def _leiden(weights: csr_array) -> Ints:
     """For each node, the first node of its community."""
+    from graspologic_native import leiden_csr  # the other methods run without it
+
     size = weights.shape[0]
     if not weights.nnz:
         return np.arange(size)

@@ -1,6 +1,8 @@
 """RDFS entailment by rewriting: the stated triples from which a pattern's matches follow."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from rdflib import OWL, RDFS, URIRef
@@ -23,7 +25,8 @@ from sln_rdf.federation.index import HeadIndex
 from sln_rdf.rules.templates import w3c_name
 from sln_rdf.sparql.context import Term
 from sln_rdf.store.snapshot import Snapshot
-from sln_rdf.terms.text import to_text
+from sln_rdf.terms import View
+from sln_rdf.terms.text import from_text, to_text
 
 _TOPS = (to_text(OWL.Thing), to_text(RDFS.Resource))
 
@@ -38,19 +41,25 @@ class Alternative(NamedTuple):
 class Unfoldings:
     """`steps` are the rules with one premise, as (head, premise).
 
-    `others` are the heads of the rules that are neither these nor transitivity.
+    `others` are the heads of the rules that are neither these nor transitivity. Each pair of
+    sub-classes in `hierarchies` is a step too. They are closed, and so too many to list beforehand.
     """
 
     def __init__(
         self,
         steps: Iterable[tuple[Triple, Triple]],
         transitive: Iterable[Term],
+        hierarchies: Iterable[View],
         others: Iterable[Triple] = (),
     ) -> None:
         self.steps = list(dict.fromkeys(steps))
         self.transitive = frozenset(transitive)
+        self.hierarchies = list(hierarchies)
         self.others = list(others)
-        self._index = HeadIndex((step[0], step) for step in self.steps)
+
+    @cached_property
+    def _index(self) -> HeadIndex[tuple[Triple, Triple]]:
+        return HeadIndex((step[0], step) for step in self.steps)
 
     def alternatives(self, goal: Triple) -> list[Alternative]:
         """The goal itself comes first."""
@@ -78,8 +87,20 @@ class Unfoldings:
         chains = (a for a in found if a.triple[1] in self.transitive and ANY not in a.triple)
         return list(dict.fromkeys(chains))
 
+    def _subclass_steps(self, goal: Triple) -> Iterator[tuple[Triple, Triple]]:
+        _, predicate, class_ = goal
+        if isinstance(predicate, str) and predicate != TYPE:
+            return
+        upper = from_text(class_) if isinstance(class_, str) else None
+        pairs = dict.fromkeys(
+            (view.terms.text(s), view.terms.text(o))
+            for view in self.hierarchies
+            for s, _, o in view.ids((None, RDFS.subClassOf, upper))
+        )
+        yield from (((S, TYPE, above), (S, TYPE, below)) for below, above in pairs)
+
     def _unfold(self, goal: Triple) -> Iterator[Alternative]:
-        for head, premise in self._index.concluding(goal):
+        for head, premise in chain(self._index.concluding(goal), self._subclass_steps(goal)):
             values: dict[int, str] = {}
             for term, wanted in zip(head, goal, strict=True):
                 fixes = isinstance(term, str) and is_variable(wanted)
@@ -114,7 +135,6 @@ def read_axioms(snapshot: Snapshot) -> Unfoldings:
     steps: list[tuple[Triple, Triple]] = [
         *(((S, TYPE, class_), (S, link, O)) for link, class_ in pairs(RDFS.domain)),
         *(((O, TYPE, class_), (S, link, O)) for link, class_ in pairs(RDFS.range)),
-        *(((S, TYPE, upper), (S, TYPE, lower)) for lower, upper in pairs(RDFS.subClassOf)),
     ]
     transitive, others = [], []
     for rule in snapshot.rule_set.rules if snapshot.rule_set else ():
@@ -129,7 +149,7 @@ def read_axioms(snapshot: Snapshot) -> Unfoldings:
             transitive.append(head[1])
         else:
             others.append(head)
-    return Unfoldings(steps, transitive, others)
+    return Unfoldings(steps, transitive, [View(terms, snapshot.closure.facts)], others)
 
 
 def _is_step(rule: HornRule) -> bool:

@@ -1,6 +1,6 @@
 """Correspondences and bridge rules: the paper's two kinds of association (definition 14)."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import Any, Literal, NamedTuple
 
@@ -79,26 +79,27 @@ class BridgeRule(NamedTuple):
 
 
 class Bridges:
-    """The stated rules, and those that correspondences and mappings imply. They have no cycle."""
+    """The stated rules, and those that correspondences and mappings imply. They have no cycle.
+
+    `mapped` gives the mappings' rules into a source. They are many, so they are made on demand.
+    """
 
     def __init__(
         self,
         correspondences: Sequence[Correspondence],
         stated: Sequence[BridgeRule],
-        mapped: Sequence[BridgeRule] = (),
+        mapped: Callable[[str], Iterable[BridgeRule]] = lambda _: (),
     ) -> None:
-        self.correspondences, self.stated = correspondences, stated
-        rules = [*stated, *_implied_rules(correspondences), *mapped]
-        self._by_target = {
-            target: HeadIndex((rule.head, rule) for rule in rules if rule.target == target)
-            for target in {rule.target for rule in rules}
-        }
-        self._by_target[GLOBAL] = HeadIndex((rule.head, rule) for rule in stated)
-        self._refuse_cycles(rules)
+        self.correspondences, self.stated, self._mapped = correspondences, stated, mapped
+        self._rules = [*stated, *_implied_rules(correspondences)]
+        self._by_target = {GLOBAL: HeadIndex((rule.head, rule) for rule in stated)}
+        self._refuse_cycles()
 
     def concluding(self, source: str, triple: Triple) -> list[BridgeRule]:
-        index = self._by_target.get(source)
-        return [] if index is None else index.concluding(triple)
+        if source not in self._by_target:
+            rules = [*(r for r in self._rules if r.target == source), *self._mapped(source)]
+            self._by_target[source] = HeadIndex((rule.head, rule) for rule in rules)
+        return self._by_target[source].concluding(triple)
 
     def brought(self, target: str) -> dict[str, Kind]:
         """The terms that stated bridges bring to a source. All of them reach the global schema."""
@@ -107,11 +108,14 @@ class Bridges:
         arriving = (c for c in self.correspondences if target in (c.target, GLOBAL))
         return found | {one.counterpart: one.kind for one in arriving}
 
-    def _refuse_cycles(self, rules: Sequence[BridgeRule]) -> None:
-        feeders = {
-            rule: [other for premise in rule.body for other in self.concluding(*premise)]
-            for rule in rules
-        }
+    def _refuse_cycles(self) -> None:
+        """Only stated rules feed those of mappings, so every cycle has one of `_rules`."""
+        feeders: dict[BridgeRule, list[BridgeRule]] = {}
+        reached = list(self._rules)
+        for rule in reached:  # which grows
+            if rule not in feeders:
+                feeders[rule] = [r for premise in rule.body for r in self.concluding(*premise)]
+                reached += (other for other in feeders[rule] if other.is_of_mapping)
         try:
             TopologicalSorter(feeders).prepare()
         except CycleError as error:

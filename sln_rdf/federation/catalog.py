@@ -1,14 +1,17 @@
 """The sources of a federation, opened when first needed, and the global schema over them."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from threading import Lock, RLock
 from typing import Any, TypeAlias, TypeVar
 
-from rdflib import RDFS, Graph
+import numpy as np
+from rdflib import Graph
 
+from sln_rdf.engine.keys import unpack
 from sln_rdf.errors import InputError, SLNError
-from sln_rdf.federation.atoms import ASKED, GLOBAL
+from sln_rdf.federation.atoms import ASKED, GLOBAL, SUBCLASS, SUBPROPERTY
 from sln_rdf.federation.axioms import Unfoldings
 from sln_rdf.federation.bridges import Bridges, Correspondence
 from sln_rdf.federation.concurrency import concurrently
@@ -18,17 +21,19 @@ from sln_rdf.federation.failures import blaming
 from sln_rdf.federation.mappings.placing import Placement, place
 from sln_rdf.federation.mappings.statements import IN_A_FEDERATION
 from sln_rdf.federation.names import UNCHANGED, Renaming, SameNames, joining
-from sln_rdf.federation.sources import DataSource, GraphSource
+from sln_rdf.federation.sources import DataSource, GraphSource, Row
 from sln_rdf.federation.usage import Role, roles_in
 from sln_rdf.remote import Endpoint
 from sln_rdf.remote.gathering import working_copy
 from sln_rdf.store import SLNStore
 from sln_rdf.store.files import Document
 from sln_rdf.store.inside import contents_of, scope_of, snapshot_of
-from sln_rdf.store.loading import load_documents
+from sln_rdf.store.loading import add_statements, load_documents
+from sln_rdf.store.parsed import Parsed, number, numbering
 from sln_rdf.store.reading import ReadOptions
 from sln_rdf.store.unused import advising, warn_of_shacl_rules
-from sln_rdf.terms.text import from_text, to_text
+from sln_rdf.terms import View
+from sln_rdf.terms.text import to_text
 
 Place: TypeAlias = Graph | Endpoint | Sequence[Path]
 
@@ -179,11 +184,11 @@ def _with_mappings(
     if sources:
         placed = place(description.sifted, _usage(description, sources), description.prefixes)
         try:
-            bridges = Bridges(bridges.correspondences, bridges.stated, placed.rules)
+            bridges = Bridges(bridges.correspondences, bridges.stated, placed.rules_into)
         except SLNError as error:
             raise InputError(description.name, str(error)) from None
-    joined = [*bridges.correspondences, *placed.inclusions, *placed.access]
-    return placed, bridges, SameNames(joined, placed.groups)
+    names = SameNames(bridges.correspondences, placed.groups, placed.correspondences)
+    return placed, bridges, names
 
 
 def _usage(
@@ -202,25 +207,34 @@ def _usage(
     return {source.name: roles for source, roles in zip(sources, usage, strict=True)}
 
 
-def correspondence_axioms(correspondences: Iterable[Correspondence]) -> list[Any]:
+def correspondence_axioms(correspondences: Iterable[Correspondence]) -> list[Row]:
     """Section 4: in the global schema, a class or property is under its counterpart."""
-    predicates = {"class": RDFS.subClassOf, "property": RDFS.subPropertyOf}
+    predicates = {"class": SUBCLASS, "property": SUBPROPERTY}
     return [
-        (from_text(one.name), predicates[one.kind], from_text(one.counterpart))
+        (one.name, predicates[one.kind], one.counterpart)
         for one in correspondences
         if one.kind in predicates and one.name != one.counterpart
     ]
+
+
+def _rows_of(view: View) -> Parsed:
+    blocks = [np.empty((0, 3), np.int64)]
+    for predicate, pairs in view.facts.items():
+        subjects, objects = unpack(pairs.keys())
+        blocks.append(np.column_stack([subjects, np.full(len(subjects), predicate), objects]))
+    ids, places = np.unique(np.concatenate(blocks), return_inverse=True)
+    return Parsed(view.terms.texts_of(ids), places.reshape(-1, 3))
 
 
 def _global_schema(
     catalog: SourceCatalog, sources: Sequence[DataSource]
 ) -> tuple[GraphSource, Unfoldings]:
     description, graph = catalog.description, empty_graph("rdfs")
-    triples = [*description.own_statements(), *correspondence_axioms(catalog.correspondences)]
-    triples += (tuple(map(from_text, triple)) for triple in description.sifted.statements)
-    for source in sources:
-        triples += source.concepts.triples((None, None, None))
-    graph += triples
+    graph += description.own_statements()
+    numbers = numbering()
+    mapped = [*correspondence_axioms(catalog.correspondences), *description.sifted.statements]
+    rows = number(chain.from_iterable(mapped), numbers).reshape(-1, 3)
+    add_statements(graph, [Parsed(list(numbers), rows), *(_rows_of(s.concepts) for s in sources)])
     schema = GraphSource(GLOBAL, "the global schema", snapshot_of(graph))
     inherited = {head for source in sources for head in source.axioms.others}
     if any(head not in inherited for head in schema.axioms.others):
@@ -228,4 +242,5 @@ def _global_schema(
         raise InputError(description.name, cause)
     parts = [schema.axioms, *(source.axioms for source in sources)]
     steps = (step for axioms in parts for step in axioms.steps)
-    return schema, Unfoldings(steps, (link for axioms in parts for link in axioms.transitive))
+    transitive = (link for axioms in parts for link in axioms.transitive)
+    return schema, Unfoldings(steps, transitive, schema.axioms.hierarchies)

@@ -45,7 +45,8 @@ def integrate(catalog: SourceCatalog, folder: Path) -> Graph:
     for prefix, namespace in (b for prefixes in bindings for b in prefixes.namespaces.items()):
         graph.bind(prefix, namespace, override=False)
     graph += description.graph
-    graph += correspondence_axioms(catalog.correspondences)
+    axioms = correspondence_axioms(catalog.correspondences)
+    graph += ((from_text(s), from_text(p), from_text(o)) for s, p, o in axioms)
     for key in (SLN.file, SLN.mappings, SLN.mappingMetadata):
         graph.remove((None, key, None))
         for node, file in description.graph.subject_objects(key):

@@ -37,21 +37,36 @@ class SameNames:
     """The transitive closure of the correspondences.
 
     Each of the sorted `groups` holds the names that mappings give one resource. They hold in every
-    source, and the first stands for them all.
+    source, and the first stands for them all. `mapped` gives the mappings' correspondences of
+    classes and properties, which a query of the global schema alone never needs.
     """
 
     def __init__(
-        self, correspondences: Sequence[Correspondence], groups: Sequence[Sequence[str]] = ()
+        self,
+        stated: Sequence[Correspondence],
+        groups: Sequence[Sequence[str]],
+        mapped: Callable[[], Iterable[Correspondence]],
     ) -> None:
-        self._correspondences, self._groups = correspondences, groups
+        self._stated, self._groups, self._mapped = stated, groups, mapped
         #: For each name in a group, the first of it.
         self.first = {name: group[0] for group in groups for name in group}
-        self._placed: dict[str, set[str]] = defaultdict(set)
-        for one in correspondences:
-            self._placed[one.origin].add(one.name)
-            self._placed[one.target].add(one.counterpart)
-        #: The names that take part in a correspondence or a group.
-        self.every: set[str] = set(self.first).union(*self._placed.values())
+
+    @cached_property
+    def _correspondences(self) -> list[Correspondence]:
+        return [*self._stated, *self._mapped()]
+
+    @cached_property
+    def _placed(self) -> dict[str, set[str]]:
+        placed: dict[str, set[str]] = defaultdict(set)
+        for one in self._correspondences:
+            placed[one.origin].add(one.name)
+            placed[one.target].add(one.counterpart)
+        return placed
+
+    @cached_property
+    def every(self) -> set[str]:
+        """The names that take part in a correspondence or a group."""
+        return set(self.first).union(*self._placed.values())
 
     @cached_property
     def _later(self) -> dict[tuple[str, str], set[tuple[str, str]]]:
@@ -62,7 +77,7 @@ class SameNames:
     @cached_property
     def _later_names(self) -> dict[str, set[str]]:
         """For resources only. An IRI means the same in every source, so these do not matter."""
-        resources = (c for c in self._correspondences if c.kind == "resource")
+        resources = (c for c in self._stated if c.kind == "resource")
         pairs = ((self._first_of(c.name), self._first_of(c.counterpart)) for c in resources)
         return _closure(pair for pair in pairs if pair[0] != pair[1])
 

@@ -217,6 +217,7 @@ YAML = f"curie_map:\n  NO: http://no.example/\n  ex: '{EX}'\n"
         BARE,
         alignment(cell("Prof", "&lt;", "Teacher")),
         alignment(cell("Prof", "<", "Teacher")),
+        alignment(cell("Prof", "⊑", "Teacher")),
         alignment(cell("Teacher", " Subsumes ", "Prof")).replace("alignment'", "alignment#'"),
         alignment(cell("<edoal:Class rdf:about='&ex;Prof'/>", "=", "Teacher")),
         f"""@prefix : <http://knowledgeweb.semanticweb.org/heterogeneity/alignment#> .
@@ -269,6 +270,29 @@ def test_rows_of_a_table_that_are_left_out(teachers):
         'lack an id (1): "lecturer" skos:exactMatch ex:Teacher (line 8)',
     ):
         assert expected in words
+
+
+def test_a_mapping_that_its_reviewer_rejects_is_left_out(teachers):
+    annotated = f"""{HEAD}{PREFIXES} [] owl:annotatedSource ex:Prof ;
+        owl:annotatedProperty skos:broadMatch ; owl:annotatedTarget ex:Teacher ;
+        <https://w3id.org/sssom/reviewer_agreement> SCORE ."""
+    for text in (table(ROW + "\tSCORE", columns="\treviewer_agreement"), annotated):
+        found, words = teachers(text.replace("SCORE", "-0.9"))
+        assert found == ["p2"] and "their reviewer disagrees (1)" in words
+        for score in ("0.9", "-0.0"):
+            assert teachers(text.replace("SCORE", score)) == (["ann", "p2"], "")
+
+
+def test_a_faulty_id_in_a_row_that_joins_nothing_does_not_refuse_the_table(teachers):
+    found, words = teachers(table(ROW, "ex:a\tnoMatch\t:NONE", "ex:a\tskos:closeMatch\tW:a b"))
+    assert found == ["ann", "p2"]
+    assert "(2): ex:a noMatch :NONE (line 5), ex:a skos:closeMatch W:a b (line 6)" in words
+
+
+def test_an_ampersand_that_a_matcher_did_not_escape(teachers):
+    entities = (f"<edoal:Class rdf:about='&ex;{name}'/>" for name in ("R&D", "R&amp;D"))
+    text = alignment(cell("Prof", "=", next(entities)), cell(next(entities), "&#60;", "Teacher"))
+    assert teachers(text) == (["ann", "p2"], "")
 
 
 def test_cells_that_are_left_out(teachers):

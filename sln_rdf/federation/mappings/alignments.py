@@ -24,9 +24,9 @@ _EDOAL = "<http://ns.inria.org/edoal/"
 
 #: In lower case: the signs, and the API's other names for them. `<` has the narrower entity first.
 _RELATIONS = {
-    **dict.fromkeys(("=", "equivalence", "equivrelation", "classmapping"), EXACT),
-    **dict.fromkeys(("<", "&lt;", "subsumedby", "subsumedrelation"), BROAD),
-    **dict.fromkeys((">", "&gt;", "subsumes", "subsumerelation"), NARROW),
+    **dict.fromkeys(("=", "≡", "equivalence", "equivrelation", "classmapping"), EXACT),
+    **dict.fromkeys(("<", "&lt;", "⊑", "subsumedby", "subsumedrelation"), BROAD),
+    **dict.fromkeys((">", "&gt;", "⊒", "subsumes", "subsumerelation"), NARROW),
 }
 _JAVA_PACKAGE = "fr.inrialpes.exmo.align.impl.rel."
 
@@ -36,10 +36,12 @@ _VALUE = r"""\s*=\s*(?:"[^"]*"|'[^']*')"""
 #: Its group has the attribute if that has a namespace, or needs none.
 _ATTRIBUTE = re.compile(rf"(\s(?:[\w.-]+:[\w.-]+|xmlns|about|ID){_VALUE})|\s[\w.-]+{_VALUE}")
 _BARE_SIGN = re.compile(r"(<(?:\w+:)?relation>\s*>?)<(?=\s*</)")
+#: Its group has what may hold an & as it is: a reference, a comment or a CDATA section.
+_AMPERSAND = re.compile(r"(?s)(&#?[\w.-]+;|<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z))|&")
 
 
 def mended_xml(text: str) -> str:
-    """Line for line, without the API's DTD, matchers' own attributes, or a bare `<`."""
+    """Line for line, without the API's DTD, matchers' own attributes, or a bare `<` or `&`."""
 
     def first_group(found: re.Match[str]) -> str:
         kept = found[1] or ""
@@ -47,6 +49,7 @@ def mended_xml(text: str) -> str:
 
     text = _EXTERNAL_DTD.sub(first_group, text, count=1)
     text = _TAG.sub(lambda tag: _ATTRIBUTE.sub(first_group, tag[0]), text)
+    text = _AMPERSAND.sub(lambda found: found[1] or "&amp;", text)
     return _BARE_SIGN.sub(r"\1&lt;", text)
 
 

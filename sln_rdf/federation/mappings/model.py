@@ -1,6 +1,6 @@
 """One mapping as its file states it, and what its predicate means."""
 
-from pathlib import Path
+from os.path import basename
 from typing import Literal, NamedTuple
 
 from rdflib import OWL, RDFS, SKOS
@@ -73,7 +73,7 @@ class TermMapping(NamedTuple):
 
     @property
     def place(self) -> str:
-        name = printable(Path(self.file).name)
+        name = printable(basename(self.file))  # noqa: PTH119 (a Path for each mapping is slow)
         return name if self.line is None else f"{name}, line {self.line}"
 
 
@@ -84,6 +84,12 @@ class LeftOut(NamedTuple):
 
 def show_text(text: str, prefixes: Prefixes) -> str:
     return "[...]" if not text or is_blank(text) else prefixes.show(from_text(text))
+
+
+def review_fault(agreement: str) -> str | None:
+    """SSSOM's `reviewer_agreement` runs from -1, for a mapping that is surely wrong, to 1."""
+    disagrees = agreement.startswith(("-", "−")) and agreement.strip("-−0.,%")
+    return "their reviewer disagrees" if disagrees else None
 
 
 def read_confidence(text: str, file: str, line: int | None) -> float | None:

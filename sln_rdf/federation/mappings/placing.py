@@ -5,8 +5,9 @@ source that has the broader term takes its triples from there, so the bridges fo
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from sln_rdf.engine.dependency import components
 from sln_rdf.federation.atoms import GLOBAL
@@ -24,11 +25,10 @@ _CONCEPTS: tuple[Kind, Kind] = ("class", "property")
 
 @dataclass
 class Placement:
+    #: The sources that have each mapped term.
+    holders: dict[str, list[str]] = field(default_factory=dict)
     #: From each narrower class or property to its broader one, both within `MAPPED`.
     inclusions: list[Correspondence] = field(default_factory=list)
-    #: Between those and the sources that have them, so that their names join.
-    access: list[Correspondence] = field(default_factory=list)
-    rules: list[BridgeRule] = field(default_factory=list)
     #: The names of each resource that has several, sorted.
     groups: list[list[str]] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
@@ -37,18 +37,34 @@ class Placement:
     #: The denials that other mappings overrule together.
     contradicted: list[TermMapping] = field(default_factory=list)
 
+    def correspondences(self) -> Iterator[Correspondence]:
+        """The inclusions, and the ways between them and the sources, so that their names join."""
+        yield from self.inclusions
+        for kind, lower in dict.fromkeys((one.kind, one.name) for one in self.inclusions):
+            for source in self.holders.get(lower, ()):
+                yield Correspondence("", kind, source, lower, MAPPED, lower)
+        for kind, upper in dict.fromkeys((one.kind, one.counterpart) for one in self.inclusions):
+            for source in self.holders.get(upper, ()):
+                yield Correspondence("", kind, MAPPED, upper, source, upper)
+
+    def rules_into(self, source: str) -> Iterator[BridgeRule]:
+        for one in self.inclusions:
+            if source in self.holders.get(one.counterpart, ()):
+                head, body = one.pattern(one.counterpart), ((GLOBAL, one.pattern(one.name)),)
+                yield BridgeRule(one.label, source, head, body, (), True)
+
 
 def place(
     sifted: SiftedMappings, usage: Mapping[str, Mapping[str, set[Role]]], prefixes: Prefixes
 ) -> Placement:
     """`usage` has the roles of the mapped terms in each source, and in the global schema."""
     own: dict[str, set[Role]] = defaultdict(set)
-    holders: dict[str, list[str]] = defaultdict(list)
+    placed = Placement()
     for source, roles in usage.items():
         for name in roles:
             own[name] |= roles[name]
-            holders[name] += [source] if source != GLOBAL else []
-    placed = Placement()
+            if source != GLOBAL:
+                placed.holders.setdefault(name, []).append(source)
     mappings = []
     for mapping in sifted.usable:
         if _clashes(mapping, own):
@@ -56,27 +72,26 @@ def place(
         else:
             mappings.append(mapping)
     equalities = [m for m in mappings if m.meaning.subject_is == "same"]
-    alike = _groups(equalities)
-    of_equals, of_connected = _pooled(alike, own), _pooled(_groups(mappings), own)
-    neighbours = _neighbours(mappings)
+    neighbours, alike = _neighbours(mappings), _groups(equalities)
+    of_equals = _pooled(alike, own)
+    of_connected = cache(lambda: _pooled(components(neighbours), own))
     same_resource = []
     for mapping in mappings:
         ends = mapping.subject, mapping.object
         roles_of_ends = set[Role]().union(*(of_equals.get(end, own[end]) for end in ends))
-        if not (found := roles_of_ends or of_connected[mapping.subject]):
+        if not (found := roles_of_ends or of_connected()[mapping.subject]):
             placed.left_out.append(LeftOut(mapping, "no source has either term"))
         elif not (kinds := _kinds(mapping, found)):
             reason = "only classes and properties can be broader or narrower"
             placed.left_out.append(LeftOut(mapping, reason))
         else:
             same_resource += [mapping] if "resource" in kinds else []
-            _include(placed, mapping, kinds, holders, prefixes)
+            placed.inclusions += _inclusions(mapping, kinds, prefixes)
             # A term that no source has may still lead from one mapping to another.
             placed.dead_ends += [
                 (mapping, e) for e in ends if not own[e] and len(neighbours[e]) < 2
             ]
     placed.groups = [sorted(group) for group in _groups(same_resource) if len(group) > 1]
-    placed.access = list(dict.fromkeys(placed.access))
     number = {name: n for n, group in enumerate(alike) for name in group}
     placed.contradicted = [
         denial
@@ -103,24 +118,13 @@ def _kinds(mapping: TermMapping, roles: set[Role]) -> list[Kind]:
     return kinds
 
 
-def _include(
-    placed: Placement,
-    mapping: TermMapping,
-    kinds: Sequence[Kind],
-    holders: Mapping[str, Sequence[str]],
-    prefixes: Prefixes,
-) -> None:
+def _inclusions(
+    mapping: TermMapping, kinds: Sequence[Kind], prefixes: Prefixes
+) -> Iterator[Correspondence]:
     for kind in (kind for kind in kinds if kind != "resource"):
         label = f"{mapping.show(prefixes)} ({mapping.place})"
         for lower, upper in mapping.inclusions():
-            inclusion = Correspondence(label, kind, MAPPED, lower, MAPPED, upper)
-            placed.inclusions.append(inclusion)
-            for source in holders[lower]:
-                placed.access.append(Correspondence("", kind, source, lower, MAPPED, lower))
-            for source in holders[upper]:
-                placed.access.append(Correspondence("", kind, MAPPED, upper, source, upper))
-                head, body = inclusion.pattern(upper), ((GLOBAL, inclusion.pattern(lower)),)
-                placed.rules.append(BridgeRule(label, source, head, body, (), True))
+            yield Correspondence(label, kind, MAPPED, lower, MAPPED, upper)
 
 
 def _neighbours(mappings: Iterable[TermMapping]) -> dict[str, dict[str, None]]:
@@ -131,7 +135,7 @@ def _neighbours(mappings: Iterable[TermMapping]) -> dict[str, dict[str, None]]:
 
 
 def _groups(mappings: Iterable[TermMapping]) -> list[list[str]]:
-    return list(components(_neighbours(mappings)))
+    return components(_neighbours(mappings))
 
 
 def _pooled(groups: list[list[str]], roles: Mapping[str, set[Role]]) -> dict[str, set[Role]]:

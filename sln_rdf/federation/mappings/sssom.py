@@ -8,13 +8,20 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 
-import yaml
 from rdflib import OWL, RDF, RDFS, SKOS, XSD
 
 from sln_rdf.errors import InputError
-from sln_rdf.federation.mappings.model import SSSOM, TermMapping, read_confidence
+from sln_rdf.federation.mappings.model import (
+    DIFFERENT,
+    MEANINGS,
+    SSSOM,
+    TermMapping,
+    read_confidence,
+    review_fault,
+)
 from sln_rdf.ignored import warn_ignored
 from sln_rdf.store.files import Document
 from sln_rdf.terms.prefixes import printable
@@ -32,10 +39,14 @@ BUILT_IN = {
 }
 
 _IDS = ("subject_id", "predicate_id", "object_id")
-_READ = (*_IDS, "predicate_modifier", "confidence")
+_READ = (*_IDS, "predicate_modifier", "confidence", "reviewer_agreement")
 _HEADER = re.compile(r'(?im)^(?!"?#)(?:.*[\t,;|])? *"?predicate[_ ]id"? *(?:[\t,;|]|$)')
 #: The second is its name before version 1.0.
 _NO_TERM = {iri_text(SSSOM + "NoTermFound"), iri_text(SSSOM + "NoMapping")}
+_UNDECLARED = (
+    "has a prefix that no curie_map declares: add it there, or in a file that"
+    " sln:mappingMetadata names"
+)
 _NOT_IN_IRI = re.compile(r'[\s<>"{}|\\^`\x00-\x1f]')
 
 
@@ -81,6 +92,8 @@ def _beside(table: Path) -> Path | None:
 
 
 def _curie_map(text: str, name: str) -> dict[str, str]:
+    import yaml  # only a federation with a table pays for the import
+
     # Nodes know their lines, and keep a prefix such as NO from becoming a Boolean.
     try:
         root = yaml.compose(text, yaml.BaseLoader)
@@ -142,15 +155,22 @@ def _mapping(
     row: Mapping[str, str], prefixes: Mapping[str, str], name: str, line: int
 ) -> TermMapping:
     curies = [row.get(column, "") for column in _IDS]
-    subject, predicate, object_ = (_expand(curie, prefixes, name, line) for curie in curies)
+    fault = review_fault(row.get("reviewer_agreement", ""))
+    try:
+        subject, predicate, object_ = (_expand(curie, prefixes, name, line) for curie in curies)
+    except InputError:
+        if _joins(curies[1], prefixes):
+            raise
+        # Cross-references and notes of failed matches are seldom tidy, and would join nothing.
+        subject = predicate = object_ = ""
+        fault = "they have a faulty id, and a predicate that joins nothing"
     modifier = row.get("predicate_modifier", "")
     if modifier.lower() not in ("", "not"):
         cause = f"predicate_modifier is Not or empty, and here it is {printable(modifier)}"
         raise InputError(name, cause, line)
-    fault = None
     if _NO_TERM.intersection((subject, object_)):
         fault = "they say that no term was found"
-    elif not (subject and predicate and object_):
+    elif not (fault or (subject and predicate and object_)):
         fault = "they map a literal, or lack an id"
     words = [
         curie or '"{}"'.format(row.get(column.replace("_id", "_label"), ""))
@@ -161,6 +181,12 @@ def _mapping(
     return TermMapping(
         subject, predicate, object_, name, line, confidence, bool(modifier), fault, " ".join(words)
     )
+
+
+def _joins(predicate: str, prefixes: Mapping[str, str]) -> bool:
+    with suppress(InputError):
+        return _expand(predicate, prefixes, "", 0) in (*MEANINGS, DIFFERENT)
+    return False
 
 
 def _expand(curie: str, prefixes: Mapping[str, str], name: str, line: int) -> str:
@@ -175,7 +201,7 @@ def _expand(curie: str, prefixes: Mapping[str, str], name: str, line: int) -> st
     elif colon and prefix in prefixes:
         iri = prefixes[prefix] + local
     else:
-        cause = "has a prefix that no curie_map declares" if colon else "is not a CURIE"
+        cause = _UNDECLARED if colon else "is not a CURIE"
         raise InputError(name, f"{printable(curie)} {cause}", line)
     if _NOT_IN_IRI.search(iri):
         raise InputError(name, f"{printable(curie)} has a character that no IRI may have", line)

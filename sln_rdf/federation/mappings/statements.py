@@ -14,6 +14,7 @@ from sln_rdf.federation.mappings.model import (
     SSSOM,
     TermMapping,
     read_confidence,
+    review_fault,
 )
 from sln_rdf.store.line_numbers import lines_of_rows
 from sln_rdf.store.origins import FileOrigin
@@ -29,6 +30,7 @@ IN_A_MAPPING_FILE = IN_A_FEDERATION | {to_text(RDFS.subClassOf), to_text(RDFS.su
 
 _ANNOTATED = tuple(map(to_text, (OWL.annotatedSource, OWL.annotatedProperty, OWL.annotatedTarget)))
 _CONFIDENCE, _MODIFIER = iri_text(SSSOM + "confidence"), iri_text(SSSOM + "predicate_modifier")
+_AGREEMENT = iri_text(SSSOM + "reviewer_agreement")
 
 
 class StatedRows:
@@ -87,7 +89,19 @@ def _annotated(stated: StatedRows, predicates: Collection[str]) -> Iterator[Term
         said = stated.about[node]
         subject, predicate, object_ = (said.get(part, [""])[0] for part in _ANNOTATED)
         if predicate in predicates or any(SSSOM in key for key in said):
-            number = lexical_form(said[_CONFIDENCE][0]) if _CONFIDENCE in said else ""
+            number, agreement = (
+                lexical_form(said[key][0]) if key in said else ""
+                for key in (_CONFIDENCE, _AGREEMENT)
+            )
             confidence = read_confidence(number, stated.name, line)
             denies = _MODIFIER in said  # Not is the only one
-            yield TermMapping(subject, predicate, object_, stated.name, line, confidence, denies)
+            yield TermMapping(
+                subject,
+                predicate,
+                object_,
+                stated.name,
+                line,
+                confidence,
+                denies,
+                review_fault(agreement),
+            )
