@@ -80,7 +80,7 @@ def _of_placement(placed: Placement, prefixes: Prefixes) -> Iterator[Notice]:
     yield from of_left_out(placed.left_out, prefixes)
     yield from _by_file(
         "mapped terms that no source has",
-        [(mapping, show_text(term, prefixes)) for mapping, term in placed.dead_ends],
+        [(m, show_text(t, prefixes)) for m, t in placed.dead_ends if not t.startswith(_BUILT_IN)],
         "declare in the federation's file any that only queries use",
     )
     yield from _by_file(

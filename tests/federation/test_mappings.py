@@ -160,6 +160,10 @@ def test_a_declared_term_needs_no_source():
     assert rows(asked.query("SELECT ?x { ?x a ex:Agent }")) == ["ann"]
 
 
+def test_no_source_needs_to_have_a_term_of_owl(teachers):
+    assert teachers(table("ex:works\trdfs:subPropertyOf\towl:topObjectProperty")) == (["p2"], "")
+
+
 def test_a_failed_source_is_not_blamed_for_its_terms(described):
     path = described("ex:Prof skos:exactMatch ex:Teacher .", b_ttl="not Turtle")
     with pytest.warns(PartialAnswerWarning) as caught:
