@@ -2,6 +2,12 @@
 
 The method is ours. The community in which two nodes lie farthest apart is the next to divide, into
 its subclasses. The nodes of subclasses that are too small stay together, with the class's own.
+
+A link type that is itself classified belongs only to communities whose root is above it.
+
+Definition 6 wants no distance inside a community to exceed one between communities. An unbalanced
+tree may have no such level, so both are reported: it holds if the greatest `Community.diameter` is
+at most `Communities.separation`.
 """
 
 from collections import defaultdict

@@ -192,7 +192,10 @@ class Communities(Sequence[Community]):
         return sorted(held, key=lambda community: (-held[community], int(community.name)))
 
     def of_link(self, link: Triple) -> list[Community]:
-        """The communities of this level that own an asserted or derived link."""
+        """The communities of this level that own an asserted or derived link.
+
+        With "decom" and "rules", none owns a link that never reasons.
+        """
         number = np.array([self._network.link_number(link)])
         return [c for c in self.of_node(link[0]) if link[2] in c and len(c._owned(number))]
 
@@ -219,7 +222,10 @@ class Communities(Sequence[Community]):
         return self._graph(None)
 
     def draw(self) -> Drawing:
-        """A picture of the asserted links, with the nodes coloured by community."""
+        """A picture of the asserted links, with the nodes coloured by community.
+
+        A link that no community owns is dashed.
+        """
         return self._picture(None)
 
     def _graph(self, only: Sequence[Community] | None) -> Graph:

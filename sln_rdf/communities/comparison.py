@@ -80,7 +80,9 @@ def community_changes(old: Communities, new: Communities) -> list[CommunityChang
     """How the communities of one state became those of another. The method is ours.
 
     A community flows into another that holds most of its nodes. Several that flow into one new
-    community have merged, and several that came out of one old community are its split.
+    community have merged, and several that came out of one old community are its split. One old and
+    one new that are related in either way have changed, if their nodes differ. One that is related
+    to none has formed or dissolved.
     """
     counterparts = _counterparts(old._network.snapshot, new._network.snapshot)
     olds = {c: frozenset(counterparts[old._network.ids[c._members]].tolist()) for c in old}

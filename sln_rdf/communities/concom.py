@@ -1,4 +1,14 @@
-"""SLN-ConCom (section 5.2): grow communities around the nodes that have the most links."""
+"""SLN-ConCom (section 5.2): grow communities around the nodes that have the most links.
+
+Degrees and neighbours come from the asserted links, and "semantically linked" from the closure. A
+new community merges into the oldest one that holds more than the intensity's share of its centre's
+neighbours, or has more than that share of its nodes linked to the centre. A neighbour joins the
+community that it has most links to, and leaves none. A tie goes to one that it is in, then to the
+new one, then to the oldest. A node that is already in a community founds none.
+
+The paper reports that ConCom and DeCom agree on its networks. They need not: on our example,
+ConCom at 33% puts most nodes in one community.
+"""
 
 from collections import Counter
 from collections.abc import Sequence

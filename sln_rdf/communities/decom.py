@@ -1,4 +1,16 @@
-"""SLN-DeCom (section 5.1): take away the links that reason least, and watch the network part."""
+"""SLN-DeCom (section 5.1): take away the links that reason least, and watch the network part.
+
+It removes asserted links, by their betweenness in the closure. Where the paper is open:
+
+- Links of equal betweenness go together, except at a node that would be left with none. There all
+  of them stay for good. This also guards links that fall to zero, which the paper's step 2 would
+  remove even from a node that has no other.
+- A removal cancels each firing of the link once, and every other link in that firing loses 1.
+- A derived link counts as asserted if nothing else connects its ends, as when a rule compares
+  literals.
+
+A bridge of a transitive type has the highest betweenness and goes last, so it parts nothing.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -38,6 +38,18 @@ def discover(
     nodes. `intensity`, for "concom", is the share from 0 to 1 past which two communities merge.
     `hierarchy`, for "classes", names the link types that lead from a node or class to its class.
 
+    The default hierarchy is `rdf:type`, `rdfs:subClassOf`, `skos:broader`, `rel:instance` and
+    `rel:subtype`, or failing those the transitive link type with the most links. The default
+    intensity is 0.33, and a higher one gives smaller communities. The default level of "decom" is
+    the top, where only links that never reason are gone, or the most modular level if its
+    modularity on the closure is more than 0.5 higher.
+
+    A link is a triple between two resources whose predicate is from outside RDF, RDFS, OWL and
+    `sln:`. `rdf:type`, `rdfs:subClassOf`, `rdfs:seeAlso`, `rdfs:member` and `owl:sameAs` count too
+    if a rule reads them. A node is an end of a link, or an instance of one of the graph's classes.
+    A graph on another store is copied and closed under "sln", and a Dataset is the union of its
+    graphs. Ties go by IRI, and among blank nodes by what is asserted of them.
+
     Follows Zhuge, "Communities and emerging semantics in semantic link network", 2009, but for
     "modularity". That is the Leiden algorithm with links weighted by semantic betweenness, and the
     method to choose where one family of rules connects everything.

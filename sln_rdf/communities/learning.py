@@ -79,6 +79,8 @@ def learning_path(
     concept knows all that it needs. `communities` defaults to `discover(graph)`.
 
     The path leads through OWL restrictions and other nodes that name no concept, and omits them.
+    It leaves a community only when nothing more in it can be learnt, so a community recurs if it
+    depends on one that depends on it.
     """
     known, needs, before = listed(known, "known"), listed(needs, "needs"), listed(before, "before")
     found = discover(graph) if communities is None else communities

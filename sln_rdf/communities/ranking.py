@@ -83,7 +83,16 @@ class Ranking:
 
 
 def rank(graph: Graph) -> Ranking:
-    """Count the semantic betweenness of every link, and value every node and link."""
+    """Count the semantic betweenness of every link, and value every node and link.
+
+    A firing is one way to match a rule's premises on the closure. A link's betweenness counts its
+    places in firings, as a premise or as the conclusion. A rule in two spellings counts once.
+
+    A node's value is its PageRank (damping 0.85) on the undirected closure, where a link weighs
+    1 + betweenness, times the size of its connected component. The mean is 1. A link's value is
+    the mean value of its ends × the share of all links that have its type × (1 + betweenness).
+    The paper's probability of a derived link is the `certainty` of its proof. Nodes have none.
+    """
     return Ranking(Network(snapshot_for(graph)))
 
 

@@ -1,4 +1,8 @@
-"""Read the Turtle file that describes a federation."""
+"""Read the Turtle file that describes a federation.
+
+It is checked against `shapes/sln-shapes.ttl`. A correspondence says whether it is of resources,
+classes or properties, so that its implied rules and their cycles are known without a source.
+"""
 
 import os
 import re

@@ -1,4 +1,10 @@
-"""A source that is a SPARQL endpoint. It need not reason: we hold its schema, and rewrite."""
+"""A source that is a SPARQL endpoint. It need not reason: we hold its schema, and rewrite.
+
+Before each query it is asked which of the relevant classes and properties it has. Blank nodes have
+new labels in each response. So if they come twice, or one would have to be sent back, the query
+starts again on an extract: all the endpoint's triples that match one of the plan's patterns. So
+does a query that needs the endpoint's own property chains, `sln:` rules or `rdfs:member`.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace

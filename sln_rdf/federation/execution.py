@@ -1,4 +1,9 @@
-"""Run a plan. Values found so far narrow each request, and no node is asked for a key twice."""
+"""Run a plan. Values found so far narrow each request, and no node is asked for a key twice.
+
+A join starts with the pattern that looks most selective, and the branches of a union are asked at
+the same time. Only IRIs, strings, integers and decimals are sent as keys: other literals are joined
+here. Of a query's filters, only `?x = <iri>` and IN narrow the requests.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
 from threading import Lock

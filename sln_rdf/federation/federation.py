@@ -34,6 +34,9 @@ class Federation:
     to an endpoint that the description names. No source is read before it is needed, though
     with mappings the first query needs them all.
 
+    A graph is always read as it now is: in place if it is on `SLNStore(entailment="rdfs")`, and
+    otherwise from a copy for each query. Files and endpoints' schemas are kept until `refresh`.
+
     >>> federation = Federation("examples/federation/federation.ttl")
     >>> [int(row.age) for row in federation.query("SELECT ?age { [] uni:old ?age }")]
     [40]
@@ -72,7 +75,7 @@ class Federation:
         return dict(self._description.prefixes.namespaces)
 
     def refresh(self) -> None:
-        """Read the files and the endpoints' schemas again, when they are next needed."""
+        """Read the files and the endpoints' schemas and names again, when they are next needed."""
         self._members = {
             name: Member(name, self._label(name), self._places[name], self._reading)
             for name in self._description.sources
@@ -93,7 +96,7 @@ class Federation:
 
         With `all_names`, a value that was joined under several names is a literal that lists them.
         A source that fails raises `SourceError`, or with `partial` is left out, with a
-        `PartialAnswerWarning`.
+        `PartialAnswerWarning`. Both have its IRI as `source`. `GRAPH ?source` asks each in turn.
         """
         parsed = FederatedQuery(self._description, query, base, all_names)
         limits = budget or Budget()
@@ -105,7 +108,12 @@ class Federation:
         return self._attempt(parsed, partial, lambda catalog: explain(parsed, catalog))
 
     def integrate(self, *, relative_to: str | os.PathLike[str] = ".") -> Graph:
-        """The global schema and its bridges, as a federation to be saved in `relative_to`."""
+        """The global schema and its bridges, as a federation to be saved in `relative_to`.
+
+        It has every class and property that a source declares or uses, what the sources say of
+        them without blank nodes, and the correspondences as sub-classes and sub-properties. The
+        sources and their bridges are kept, but logins are left out of their URLs.
+        """
         catalog = self._catalog({})
         graph = integrate(catalog, Path(relative_to))
         self._warn(list(notices.of_sources(catalog, self._memory)))

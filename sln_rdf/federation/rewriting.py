@@ -2,6 +2,9 @@
 
 The paper replaces one pattern at a time and takes the union of whole queries, which multiplies with
 each layer of bridges. Here each pattern is a node, the union of its own answers and its bridges'.
+
+The paper's algorithm matches a pattern only with the heads of rules, so it would not find that
+Smith, a teacher by a bridge, is a person. Its definition 16 entails that, and so do we.
 """
 
 from collections import defaultdict

@@ -1,6 +1,10 @@
 """RDF declarative programs: clauses and queries over whole metadata records.
 
 After Wuwongse, Anutariya and Nantajeewarawat, "Reasoning about RDF elements" (1998).
+
+`read_program` or `parse_program` gives a `Program`, and `least_model` or `rewrite` runs it. Their
+`Model` answers a query from `read_query` or `parse_term`. `to_elements`, `to_graph` and `to_xml`
+convert records. `Term`, `Specialisation` and `match` are the paper's theory, for direct use.
 """
 
 from sln_rdf.programs.clauses import Clause, Program

@@ -3,6 +3,10 @@
 Attributes are a set, so a variable could always repeat what is written beside it. It never does
 here: P-variables and expandable terms take exactly what the written parts leave. The paper's
 example relies on that, or replacing John Smith would also derive a record that keeps him.
+
+A T-variable around some content takes an expandable term, whose EXP="here" marks the place. It can
+also be just a tag or, around a single text or term, nothing. An expandable term that is put in the
+place of an empty T-variable loses its EXP.
 """
 
 from __future__ import annotations

@@ -34,7 +34,8 @@ def least_model(
 ) -> Model:
     """The least fixpoint of T_P for the program and further `facts`, a graph or ground elements.
 
-    Raises LimitError, naming a clause, rather than return part of a model.
+    The quickest clauses have one T-variable around both the old part and the new, and no other
+    variable. Raises LimitError, naming a clause, rather than return part of a model.
     """
     return _run(fixpoint, program, facts, limits)
 

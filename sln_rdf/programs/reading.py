@@ -1,4 +1,8 @@
-"""Programs, queries and terms from XML."""
+"""Programs, queries and terms from XML.
+
+Names compare by namespace. The prefixes CVAR, BVAR, PVAR and TVAR need no declaration. A tag
+without content has the empty text.
+"""
 
 from __future__ import annotations
 

@@ -30,6 +30,7 @@ def to_elements(graph: Iterable[tuple[Node, ...]]) -> list[Term]:
     """One element for each subject of the graph, sorted by subject.
 
     A blank node that is used once is nested where it is used. Any other has an rdf:nodeID.
+    A literal keeps its white space, and has its xml:lang or rdf:datatype as an attribute.
     A Dataset is read as the union of its graphs.
     """
     return _Records(graph).elements()

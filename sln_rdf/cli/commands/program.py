@@ -55,6 +55,9 @@ def program(
 ) -> None:
     """Run clauses over whole metadata records. Exits with 1 if a query has no answer.
 
+    The data is first closed under --entailment. --trace and --explain write to standard error, or
+    in JSON under "trace". There a PVAR's value is a term named "parts".
+
     Example: sln-rdf program program.xml records.rdf --query query.xml --explain
     """
     from sln_rdf.programs import Limits, least_model, read_program, read_query, rewrite
