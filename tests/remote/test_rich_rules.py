@@ -6,7 +6,7 @@ import pytest
 from rdflib import RDF
 
 import sln_rdf
-from sln_rdf.errors import SLNError, UndecidedError
+from sln_rdf.errors import SLNError
 from tests.federation.support import federation
 from tests.remote.support import bag, derived, scratch_graphs
 from tests.remote.test_gathering import assert_same
@@ -86,12 +86,8 @@ def test_random_rules_that_it_accepts(oxigraph, seed):
             assert "the rule ex:rule cannot run at an endpoint" in str(error)
 
     case = layered(seed, is_accepted)
-    try:
-        found = materialised(oxigraph, turtle(case.rules), PREFIXES + case.data)
-    except UndecidedError as error:
-        assert "reverses a link to a literal" in str(error)
-    else:
-        assert found == bag(sln_rdf.inferred(case.closed())), case.rules
+    found = materialised(oxigraph, turtle(case.rules), PREFIXES + case.data)
+    assert found == bag(sln_rdf.inferred(case.closed())), case.rules
 
 
 @pytest.mark.parametrize("cause", BEYOND)
