@@ -41,6 +41,11 @@ def no_effect(where: str, *flags: str) -> None:
         say(f"warning: {', '.join(idle)} {'has' if len(idle) == 1 else 'have'} no effect {where}")
 
 
+def in_effect(*flags: str) -> None:
+    """For shared flags that apply here, although the result may give no cause to read them."""
+    _consulted.update(WATCHED[flag] for flag in flags)
+
+
 def no_effect_but(where: str, *used: str) -> None:
     """The same for a mode that uses few of its command's flags."""
     no_effect(where, *sorted(_given - {*used, *WATCHED, "--strict"}))

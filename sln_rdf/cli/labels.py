@@ -1,14 +1,16 @@
 """`--labels`, `--no-labels` and `--lang`, for the commands that print terms for people."""
 
+import functools
 import inspect
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Annotated
+from typing import IO, TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sln_rdf.cli.idle_flags import Watched
+from sln_rdf.cli.idle_flags import Watched, in_effect
+from sln_rdf.cli.output import wants_json
 from sln_rdf.cli.reading import with_options
 
 if TYPE_CHECKING:
@@ -51,9 +53,18 @@ def _keep_language(
 
 def with_labels(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the options. One that has a `language` of its own keeps that."""
-    has_language = "language" in inspect.signature(command).parameters
-    command = with_options(command, _keep)
-    return command if has_language else with_options(command, _keep_language)
+    own = inspect.signature(command).parameters
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        # Where the choice is between text and JSON, an empty answer does not make the flags idle.
+        is_either = "as_json" in own and "format" not in own
+        if is_either and not wants_json(arguments["as_json"], arguments["output"]):
+            in_effect("--labels", "--lang")
+        command(**arguments)
+
+    labelled = with_options(run, _keep)
+    return labelled if "language" in own else with_options(labelled, _keep_language)
 
 
 def wants_labels(output: Path | None = None, stream: IO[str] | None = None) -> bool:

@@ -56,14 +56,14 @@ def _keep_rules(
             "--rules",
             metavar="swrl,shacl",
             help="Run the SWRL or SHACL rules in the files too. Repeatable."
-            " The default is none, or a store's own.",
+            " The default is a store's own, which --rules none turns off.",
         ),
     ] = None,
 ) -> None:
     if rules is not None:
         from sln_rdf.rules.languages import language_names
 
-        Shared.rules = language_names(",".join(rules))
+        Shared.rules = () if rules == ["none"] else language_names(",".join(rules))
 
 
 def add_reading_options(app: typer.Typer, *, reads_rules: bool = False) -> None:

@@ -82,3 +82,19 @@ def test_a_gate_infers_as_validate_does_and_a_script_can_test_the_verdict(cli, t
         assert verdict["@value"] is conforms
         loaded = cli("load", store, data, "--enforce", "-s", shapes, *flags)
         assert (loaded.returncode, store.exists()) == (int(not conforms), conforms)
+
+
+def test_rules_none_turns_off_those_of_a_store(cli, tmp_path):
+    rule = "[ a sh:TripleRule ; sh:subject sh:this ; sh:predicate ex:p ; sh:object ex:b ]"
+    (tmp_path / "a.ttl").write_text(f"{PREFIXES} ex:S sh:targetNode ex:a ; sh:rule {rule} .")
+    cli("load", tmp_path / "kb.sln", tmp_path / "a.ttl", "--rules", "shacl")
+    ask = "query", tmp_path / "kb.sln", "-q", "ASK { ex:a ex:p ex:b }"
+    assert [cli(*ask, *flags).returncode for flags in ([], ["--rules", "none"])] == [0, 1]
+
+
+@pytest.mark.parametrize("line", ["check FILE", "diff FILE FILE", "schema decompose FILE"])
+def test_labels_are_idle_in_json_but_not_in_an_empty_answer(line, cli, tmp_path):
+    (file := tmp_path / "a.ttl").write_text(f"{PREFIXES} ex:a ex:p ex:b .")
+    words = [*(file if word == "FILE" else word for word in line.split()), "--labels", "--lang=de"]
+    assert "no effect" not in cli(*words).stderr
+    assert "--labels, --lang have no effect" in cli(*words, "--json").stderr

@@ -109,6 +109,7 @@ def extract(
     if [bool(files), bool(endpoint), bool(classes or properties)].count(True) != 1:
         raise SLNError("give one of: FILES of data, --endpoint, or --class and --property")
 
+    no_effect("without --term or --goal", "--labels", "--no-labels", "--lang")
     _shapes.warn_of_idle_iteration(advanced)
     if not files:
         no_effect("without FILES of data", "--entailment", "--max-triples")

@@ -36,7 +36,7 @@ def query(
     ],
     files: options.OptionalFiles = None,
     entailment: options.EntailmentOption = None,
-    chosen: _results.FormatOption = None,
+    format: _results.FormatOption = None,
     as_json: options.Json = False,
     output: _Output = None,
     timeout: Annotated[
@@ -90,7 +90,7 @@ def query(
             plan=plan,
             partial=partial,
             all_names=all_names,
-            chosen=chosen,
+            chosen=format,
             as_json=as_json,
             output=output,
             timeout=timeout,
@@ -100,7 +100,7 @@ def query(
     _federation.refuse("needs", plan=plan, partial=partial, all_names=all_names)
     if endpoint is not None:
         if output is not None:  # else the endpoint is the judge of the query's syntax
-            _results.choose_format(request.form(), chosen, as_json, output)
+            _results.choose_format(request.form(), format, as_json, output)
         with _endpoint.connected(
             endpoint, graph, user, auth, timeout, max_triples=max_triples
         ) as remote:
@@ -112,11 +112,11 @@ def query(
         if not files:
             raise SLNError("name the RDF files to query, or give --endpoint or --federation")
         # Mistakes are found before the data is read.
-        _results.choose_format(request.form(), chosen, as_json, output)
+        _results.choose_format(request.form(), format, as_json, output)
         data = options.closed_graph(files, entailment, max_triples)
         namespaces = dict(data.namespaces())
         result = _answer_locally(data, request, Budget(timeout, max_rows))
-    style = _results.choose_format(result.type, chosen, as_json, output)
+    style = _results.choose_format(result.type, format, as_json, output)
     _results.write_result(result, style, output, namespaces | request.declared(), data)
     if style == "table" and result.type == "SELECT":
         say(f"{len(result):,} row{'' if len(result) == 1 else 's'}")
