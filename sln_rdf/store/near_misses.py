@@ -43,8 +43,10 @@ _VOCABULARY = f"<{RDFS}", f"<{OWL}"
 
 @dataclass(frozen=True, eq=False)
 class Obstacle:
-    """`kind` is "missing", "gate", "filter", "value" or "exception".
+    """What blocks a rule, by `kind` and in `text`.
 
+    The kinds are a "missing" premise, a type that the "gate" of `sln:connects` asks for, a "filter"
+    that fails, a computed "value" that differs, and an "exception": a negated pattern with a match.
     `triple` is the one that would remove it, if there is one, and `proofs` show an exception.
     `absent` has the patterns whose lack of a match is part of that exception.
     """
@@ -58,7 +60,10 @@ class Obstacle:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class NearMiss:
-    """`rule` would conclude the triple from `premises`, which hold, but for `obstacles`."""
+    """`rule` would conclude the triple from `premises`, which hold, but for `obstacles`.
+
+    `aggregates` is as in a `Proof`.
+    """
 
     rule: Node
     premises: tuple[Proof, ...]
@@ -115,6 +120,12 @@ def _remark(miss: NearMiss, names: Prefixes) -> Remark:
 def why_not(graph: Graph, triple: Triple) -> NearMisses:
     """The rules that come nearest to concluding `triple`, nearest first. Empty if it holds.
 
+    There are up to ten, each with `rule`, `premises`, `aggregates`, `obstacles` and the triple that
+    is `missing`, if one is. To see why that one does not hold, ask again. If the object would be a
+    new node or a computed value, ask with any term in its place.
+
+    A miss is nearer if it has fewer obstacles, if it lacks data and not an axiom, and if what holds
+    is linked to the triple's own terms. The list's `notes` say when a term is not in the graph.
     As with `explain`, an `IgnoredInputWarning` says if another entailment would derive it.
     """
     if explain(graph, triple):
