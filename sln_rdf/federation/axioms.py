@@ -1,8 +1,7 @@
 """RDFS entailment by rewriting: the stated triples from which a pattern's matches follow."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
-from itertools import chain
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from rdflib import OWL, RDFS, URIRef
@@ -42,19 +41,19 @@ class Unfoldings:
     """`steps` are the rules with one premise, as (head, premise).
 
     `others` are the heads of the rules that are neither these nor transitivity. Each pair of
-    sub-classes in `hierarchies` is a step too. They are closed, and so too many to list beforehand.
+    sub-classes in `hierarchy` is a step too. It is closed, and so too large to list beforehand.
     """
 
     def __init__(
         self,
         steps: Iterable[tuple[Triple, Triple]],
         transitive: Iterable[Term],
-        hierarchies: Iterable[View],
+        hierarchy: View,
         others: Iterable[Triple] = (),
     ) -> None:
         self.steps = list(dict.fromkeys(steps))
         self.transitive = frozenset(transitive)
-        self.hierarchies = list(hierarchies)
+        self.hierarchy = hierarchy
         self.others = list(others)
 
     @cached_property
@@ -64,17 +63,20 @@ class Unfoldings:
     def alternatives(self, goal: Triple) -> list[Alternative]:
         """The goal itself comes first."""
         found = [Alternative(goal)]
-        seen = set(found)
+        # Whether each came by a sub-class. If so, the classes below it came by the same step.
+        is_subclass = {found[0]: False}
         # If the goal leaves the class open, each class is reached once for each class above it.
-        unfolded: dict[Triple, list[Alternative]] = {}
-        for triple, values in found:  # which grows
-            if triple not in unfolded:
-                unfolded[triple] = list(self._unfold(triple))
-            for earlier, more in unfolded[triple]:
-                fixed = tuple(sorted(values + more)) if more else values
-                if (earlier, fixed) not in seen:
-                    found.append(Alternative(earlier, fixed))
-                    seen.add(found[-1])
+        by_rules = cache(lambda triple: list(_unfold(triple, self._index.concluding(triple))))
+        by_classes = cache(lambda triple: list(_unfold(triple, self._subclass_steps(triple))))
+        for alternative in found:  # which grows
+            triple, values = alternative
+            below = () if is_subclass[alternative] else by_classes(triple)
+            for ways, descends in ((by_rules(triple), False), (below, True)):
+                for earlier, more in ways:
+                    new = Alternative(earlier, tuple(sorted(values + more)) if more else values)
+                    if new not in is_subclass:
+                        found.append(new)
+                        is_subclass[new] = descends
         derived = (a for a in found[1:] if not _is_filler(substitute(goal, dict(a.values))))
         return [found[0], *derived]
 
@@ -92,25 +94,23 @@ class Unfoldings:
         if isinstance(predicate, str) and predicate != TYPE:
             return
         upper = from_text(class_) if isinstance(class_, str) else None
-        pairs = dict.fromkeys(
-            (view.terms.text(s), view.terms.text(o))
-            for view in self.hierarchies
-            for s, _, o in view.ids((None, RDFS.subClassOf, upper))
-        )
-        yield from (((S, TYPE, above), (S, TYPE, below)) for below, above in pairs)
+        text = self.hierarchy.terms.text
+        for below, _, above in self.hierarchy.ids((None, RDFS.subClassOf, upper)):
+            yield (S, TYPE, text(above)), (S, TYPE, text(below))
 
-    def _unfold(self, goal: Triple) -> Iterator[Alternative]:
-        for head, premise in chain(self._index.concluding(goal), self._subclass_steps(goal)):
-            values: dict[int, str] = {}
-            for term, wanted in zip(head, goal, strict=True):
-                fixes = isinstance(term, str) and is_variable(wanted)
-                if fixes and values.setdefault(int(wanted), str(term)) != term:
-                    break
-            else:
-                places = zip(head, substitute(goal, values), strict=True)
-                given = {term: wanted for term, wanted in places if isinstance(term, int)}
-                triple = substitute(premise, dict.fromkeys(variables_of(premise), ANY) | given)
-                yield Alternative(triple, tuple(sorted(values.items())))
+
+def _unfold(goal: Triple, steps: Iterable[tuple[Triple, Triple]]) -> Iterator[Alternative]:
+    for head, premise in steps:
+        values: dict[int, str] = {}
+        for term, wanted in zip(head, goal, strict=True):
+            fixes = isinstance(term, str) and is_variable(wanted)
+            if fixes and values.setdefault(int(wanted), str(term)) != term:
+                break
+        else:
+            places = zip(head, substitute(goal, values), strict=True)
+            given = {term: wanted for term, wanted in places if isinstance(term, int)}
+            triple = substitute(premise, dict.fromkeys(variables_of(premise), ANY) | given)
+            yield Alternative(triple, tuple(sorted(values.items())))
 
 
 def _is_filler(triple: Triple) -> bool:
@@ -149,7 +149,7 @@ def read_axioms(snapshot: Snapshot) -> Unfoldings:
             transitive.append(head[1])
         else:
             others.append(head)
-    return Unfoldings(steps, transitive, [View(terms, snapshot.closure.facts)], others)
+    return Unfoldings(steps, transitive, View(terms, snapshot.closure.facts), others)
 
 
 def _is_step(rule: HornRule) -> bool:

@@ -243,4 +243,4 @@ def _global_schema(
     parts = [schema.axioms, *(source.axioms for source in sources)]
     steps = (step for axioms in parts for step in axioms.steps)
     transitive = (link for axioms in parts for link in axioms.transitive)
-    return schema, Unfoldings(steps, transitive, schema.axioms.hierarchies)
+    return schema, Unfoldings(steps, transitive, schema.axioms.hierarchy)

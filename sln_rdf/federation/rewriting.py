@@ -9,6 +9,7 @@ Smith, a teacher by a bridge, is a person. Its definition 16 entails that, and s
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -76,6 +77,7 @@ class Rewriter:
         self._catalog = catalog
         self._held = held
         self._grouper = Grouper()
+        self._alternatives = cache(lambda scope, goal: catalog.axioms(scope).alternatives(goal))
         self._goals: dict[tuple[str, Triple, bool], PlanNode] = {}
         # The goals being rewritten, each with the number of bridges that had been crossed.
         self._open: dict[tuple[str, Triple, bool], int] = {}
@@ -172,7 +174,7 @@ class Rewriter:
         branches = [
             self._under_last_names(goal) if scope == GLOBAL else self._entailed(scope, goal)
         ]
-        alternatives = axioms.alternatives(goal)
+        alternatives = self._alternatives(scope, goal)
         for triple, values in () if one_step else axioms.transitive_among(alternatives):
             path = RepeatedPath(Iri(triple[1]), "+")
             walk = Use(self._walk(scope, path, one_step=True), triple[::2], (triple,))
@@ -204,7 +206,7 @@ class Rewriter:
     def _entailed(self, scope: str, goal: Triple) -> PlanNode:
         """What follows by the scope's axioms from one stated or bridged triple."""
         variables, branches = variables_of(goal), []
-        alternatives = self._catalog.axioms(scope).alternatives(goal)
+        alternatives = self._alternatives(scope, goal)
         for source in self._catalog.sources_for(scope):
             if found := self._possible(source, scope, alternatives):
                 branches.append(LocalQuery(variables, source, (Choice(goal, found, scope),)))
