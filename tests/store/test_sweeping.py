@@ -301,6 +301,14 @@ def test_the_gate_still_tells_old_faults_from_new(eager):
     assert [result.focus for result in validator.report().results] == [EX.old]
 
 
+def test_the_gate_still_says_how_to_adopt_what_was_pending(eager):
+    graph = Graph(store="SLN").add((EX.a, EX.p, EX.b)).commit().add((EX.new, RDF.type, EX.C))
+    Validator(graph, Graph().parse(data=SHAPES), enforce=True)
+    sweep(graph)
+    with pytest.raises(ValidationError, match="commit before you make the Validator"):
+        graph.commit()
+
+
 def test_a_subscriber_that_removes_does_not_set_off_a_sweep(eager):
     graph = Graph(SLNStore(entailment="rdfs")).add((EX.p, RDFS.domain, EX.C))
     sln_rdf.subscribe(graph, lambda _: churn(graph, 10))

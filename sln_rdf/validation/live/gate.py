@@ -88,21 +88,21 @@ class CommitGate:
         # No rollback would unbind the prefixes so far, so they count as part of the last commit.
         self._first_prefixes = committed_prefixes(graph), now.snapshot.prefixes
         self._gate.start_from(before := self._committed(now))
-        #: The last commit, for as long as it is one on which changes were already pending.
-        self._overtaken = None if _have_the_same_triples(before, now) else before
+        #: Whether changes were already pending, and none has been let through since.
+        self._began_midway = not _have_the_same_triples(before, now)
 
     def __call__(self) -> None:
         now = GraphMoment.of(self._graph)
-        if (before := self._committed(now)) is not self._overtaken:
-            self._overtaken = None
+        before = self._committed(now)
         if _have_the_same_triples(before, now) and self._gate.start_from(before) is None:
             return  # a bound prefix must not keep open a store that could never be validated
         try:
             self._notices.give(self._gate.admit(before, now).report)
         except ValidationError as error:
-            if self._overtaken is not None:
+            if self._began_midway:
                 error.add_note(_HOW_TO_ADOPT)
             raise
+        self._began_midway = False
         self._moments.append(now)
 
     def _committed(self, now: GraphMoment) -> GraphMoment:
