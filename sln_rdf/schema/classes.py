@@ -29,6 +29,8 @@ class ClassAxioms:
         self._wider: dict[ClassExpression, list[ClassExpression]] = defaultdict(list)
         #: For each class, the numbers of the disjointness axioms that have it, and its place there.
         self._places: dict[ClassExpression, list[tuple[int, int]]] = defaultdict(list)
+        #: How many questions have run past `MAX_CASES`.
+        self.given_up = 0
         for number, axiom in enumerate(axioms):
             match axiom:
                 case tree.SubClassOf():
@@ -74,8 +76,9 @@ class ClassAxioms:
                 continue
             unions = (c.operands for c in known if isinstance(c, tree.UnionOf) and c.operands)
             if (open_ := next((u for u in unions if known.keys().isdisjoint(u)), None)) is None:
-                break
+                return []
             cases += [([member], known) for member in reversed(open_)]
+        self.given_up += 1
         return []
 
     def _all_of(

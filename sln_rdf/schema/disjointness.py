@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 from rdflib.term import Node
 
-from sln_rdf.schema.classes import ANY_VALUE, NO_VALUE, Exclusion
+from sln_rdf.ignored import warn_ignored
+from sln_rdf.schema.classes import ANY_VALUE, MAX_CASES, NO_VALUE, Exclusion
 from sln_rdf.schema.domains import EndType
 from sln_rdf.schema.rule import ANY_LINK_TYPE, Rule, Step, in_order
 from sln_rdf.schema.value import SchemaValue
@@ -33,10 +34,15 @@ class TypeClash(NamedTuple):
 
 def type_clashes(schema: SchemaValue) -> Iterator[TypeClash]:
     domains, implied = schema._domains, cache(schema._surely_implied)
+    unsettled: set[Node] = set()
 
     @cache
     def clash(*steps: Step) -> tuple[list[EndType], list[Exclusion]]:
-        return domains.clash(domains.at_start(s for step in steps for s in implied(step)))
+        before = domains.classes.given_up
+        ends, why = domains.clash(domains.at_start(s for step in steps for s in implied(step)))
+        if not ends and domains.classes.given_up > before:
+            unsettled.update(step.link_type for step in steps)
+        return ends, why
 
     def is_empty(link_type: Node) -> bool:
         return any(clash(Step(link_type, backward))[0] for backward in (False, True))
@@ -61,6 +67,11 @@ def type_clashes(schema: SchemaValue) -> Iterator[TypeClash]:
             yield TypeClash("never-fires", rule, steps, *clash(*steps))
         elif steps := next((two for two in ends if clash(*two)[0]), None):
             yield TypeClash("type-mismatch", rule, steps, *clash(*steps))
+
+    if unsettled:
+        what = f"link types whose ends have over {MAX_CASES:,} cases, and were not fully checked"
+        names = sorted(map(schema._prefixes.show, unsettled))
+        warn_ignored(what, names, remedy="try satisfiable")
 
 
 def reasons_for(schema: SchemaValue, clash: TypeClash, names: Prefixes) -> list[str]:

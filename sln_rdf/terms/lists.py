@@ -17,10 +17,8 @@ from typing import Protocol, TypeVar
 from rdflib import RDF, BNode
 from rdflib.term import Node
 
-from sln_rdf.engine.relation import EMPTY
-from sln_rdf.engine.rule import UNBOUND
 from sln_rdf.errors import SLNError
-from sln_rdf.terms.view import Triple, View
+from sln_rdf.terms.view import Triple
 
 T = TypeVar("T", bound=Hashable)
 
@@ -75,19 +73,6 @@ def list_members(graph: HasObjects, head: Node) -> list[Node]:
         _NIL,
         lambda cell: set(graph.objects(cell, _FIRST)),
         lambda cell: set(graph.objects(cell, _REST)),
-    )
-    return list(cells.values())
-
-
-def list_member_ids(view: View, head: int) -> list[int]:
-    """As `list_members`, without building a term."""
-    first, rest, nil = (view.terms.find(node) or UNBOUND for node in (_FIRST, _REST, _NIL))
-    firsts, rests = view.facts.get(first, EMPTY), view.facts.get(rest, EMPTY)
-    cells = list_cells(
-        head,
-        nil,
-        lambda cell: firsts.neighbours(cell, False),
-        lambda cell: rests.neighbours(cell, False),
     )
     return list(cells.values())
 

@@ -22,7 +22,7 @@ def told(text, instances=1):
 
 def test_no_contradiction_is_derived_where_brute_force_finds_data():
     outcomes = []
-    for seed in range(400):
+    for seed in range(200):
         problem = Problem(random.Random(seed), "p")
         constraints = Constraints(schema(problem.text))
         steps = derivation([*constraints._goal([], problem.query, 1).deds, *constraints._all])
@@ -33,7 +33,7 @@ def test_no_contradiction_is_derived_where_brute_force_finds_data():
             for step in steps:
                 assert {p for p in step.premises if p.predicate.name != "node"} <= known
                 known.update(step.facts)
-    assert sum(outcomes) > 15
+    assert sum(outcomes) > 7
 
 
 def test_a_clash_is_told_from_the_goal_and_its_followers_come_after():

@@ -138,3 +138,11 @@ def test_the_faulty_chains_of_the_relation_ontology():
     found = [f for f in check(Schema.load(shared("ro/ro.owl.gz"))) if f.kind != "redundant"]
     faulty = ["0010001", "0010002", "0002413", "0002496", "0002497"]
     assert [f.subject.conclusion for f in found] == [OBO[f"RO_{n}"] for n in faulty]
+
+
+def test_a_link_type_with_too_many_cases_is_named():
+    unions = "".join(f"[ owl:unionOf ( ex:A{n} ex:B{n} ) ], " for n in range(12))
+    text = f"""ex:p a owl:ObjectProperty ; rdfs:domain {unions} [ owl:unionOf ( ex:Y ex:Z ) ] .
+        ex:p rdfs:domain ex:W . ex:W owl:disjointWith ex:Y, ex:Z ."""
+    with pytest.warns(IgnoredInputWarning, match="not fully checked.*ex:p"):
+        assert findings(text) == []

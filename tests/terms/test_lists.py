@@ -3,7 +3,7 @@ from rdflib import RDF, Graph, Literal, URIRef
 
 from sln_rdf import SLNStore
 from sln_rdf.terms import view_of
-from sln_rdf.terms.lists import ListError, list_member_ids, list_members, write_list
+from sln_rdf.terms.lists import ListError, list_members, write_list
 
 HEAD = URIRef("http://e/l")
 
@@ -16,12 +16,7 @@ def by_view(graph, head):
     return list_members(view_of(graph), head)
 
 
-def by_ids(graph, head):
-    view = view_of(graph)
-    return [view.terms.nodes[n] for n in list_member_ids(view, view.terms.intern(head))]
-
-
-readers = pytest.mark.parametrize("read", [by_graph, by_view, by_ids])
+readers = pytest.mark.parametrize("read", [by_graph, by_view])
 
 
 @readers

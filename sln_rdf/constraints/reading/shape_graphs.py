@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING
 
 from pyshacl.errors import ReportableRuntimeError
 from rdflib import RDF, SH, Graph, URIRef
@@ -23,6 +24,9 @@ from sln_rdf.syntax.shacl.excerpts import (
     meaning_of_type,
 )
 from sln_rdf.syntax.shacl.statements import SHACL
+
+if TYPE_CHECKING:
+    from sln_rdf.validation.data import DataView
 
 # Where these lead, leaving a part out would not simply weaken the constraint.
 _NEEDED_WHOLE = {
@@ -191,19 +195,26 @@ def validation_check(
         # The validator is slow to import, and most schemas are read whole.
         from sln_rdf.validation.evaluation import Evaluation
         from sln_rdf.validation.judging import judge
-        from sln_rdf.validation.numbering import data_view
 
         with naming_the_schema(source):
             if marked is None:
                 return (
                     may_apply(witness)
-                    and not judge(Evaluation(shapes(), data_view(witness))).conforms
+                    and not judge(Evaluation(shapes(), _data_view(witness))).conforms
                 )
             shape, helper, must_meet = marked
             if not (nodes := tuple(holders(helper))):
                 return False
-            data = data_view(witness)
+            data = _data_view(witness)
             meets = Evaluation(shapes(), data).conforms(shape, data.numbers(nodes))
             return bool((meets != must_meet).any())
 
     return broken_by
+
+
+@lru_cache(1)
+def _data_view(witness: Graph) -> DataView:
+    """All the unread shapes judge one witness in turn."""
+    from sln_rdf.validation.numbering import data_view
+
+    return data_view(witness)
