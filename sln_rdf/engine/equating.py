@@ -22,7 +22,10 @@ _MANY_NEIGHBOURS = 8
 
 
 def equating(plain: JoinStep, *, is_congruence: bool) -> JoinStep | None:
-    """For a rule that concludes an equivalence. In a congruence, equals share all their facts."""
+    """A cheaper step for a rule that concludes an equivalence, if its body allows one.
+
+    In a congruence, equals share all their facts.
+    """
     rule = plain.rule
     x, predicate, y = rule.head
     if max(x, y) >= 0 or rule.conditions != (different(x, y),):

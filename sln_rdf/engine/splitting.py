@@ -51,7 +51,11 @@ class Splitting:
         self.cores: dict[int, Ints] = {}
 
     def doubted(self, predicate: int, spokes: Ints) -> Output:
-        """What is in doubt if the groups with these `spokes` are."""
+        """What is in doubt if the groups with these `spokes` are.
+
+        A group with no core is in doubt whole. Otherwise the core's sure links become generators,
+        and if some members are outside it, its spokes are laid anew without them.
+        """
         work, held = self._work, hubs(predicate)
         spokes = self._doomed.get(held, EMPTY).absent(spokes)
         spokes = spokes[~among(first_of(spokes), self.cores.get(predicate, NO_KEYS))]

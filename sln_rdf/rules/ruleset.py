@@ -132,21 +132,21 @@ class RuleReader:
         rules = list(apply_gates(stated, gates, self.terms))
         rules, inactive, affected = stratify(reading, rules, equality=self.entailment == "owl-rl")
         return RuleSet(
-            without_rules(stated, inactive) if inactive else stated,
-            gates,
-            rules,
-            reading.problems,
-            self._needs_equality(facts),
-            constants,
-            reading.ignored,
-            affected,
-            reading.is_shown is not None,
-            reading.skipped,
-            reading.captions,
-            reading.texts,
-            reading.look_ups,
-            reading.extensions,
-            by_steps,
+            stated=without_rules(stated, inactive) if inactive else stated,
+            gates=gates,
+            rules=rules,
+            problems=reading.problems,
+            equality=self._needs_equality(facts),
+            constants=constants,
+            ignored=reading.ignored,
+            affected=affected,
+            hides_noise=reading.is_shown is not None,
+            skipped=reading.skipped,
+            captions=reading.captions,
+            texts=reading.texts,
+            look_ups=reading.look_ups,
+            extensions=reading.extensions,
+            by_steps=by_steps,
         )
 
     def is_stale(self, rule_set: RuleSet, facts: Facts, changes: Journal) -> bool:

@@ -8,7 +8,7 @@ from unittest.mock import patch
 import clingo
 import networkx as nx
 import pytest
-from rdflib import OWL, RDF, RDFS, Literal
+from rdflib import OWL, RDF, RDFS, BNode, Literal
 
 from sln_rdf import asserted, explain, inferred
 from sln_rdf.engine import (
@@ -27,6 +27,7 @@ from sln_rdf.engine import (
 )
 from sln_rdf.engine.relation import relations_of
 from sln_rdf.rules import hierarchies
+from sln_rdf.schema import close_only
 from sln_rdf.store.inside import contents_of, snapshot_of
 from tests.rules import test_owl_rl, test_strata
 from tests.rules.test_strata import name
@@ -111,8 +112,10 @@ def check_seed(seed):
         graph += stated[-size:]
         assert about_nodes(map(short, graph)) == model(graph), graph.serialize()
     derived = sorted(inferred(graph))
-    for triple in random.sample(derived, min(len(derived), 8)):
-        assert explain(graph, triple).premises or triple[0] not in NODES
+    proofs = [explain(graph, triple) for triple in random.sample(derived, min(len(derived), 8))]
+    for proof in proofs:  # which grows
+        assert (proof.rule is None) == (proof.triple in asserted(graph)), str(proof)
+        proofs += (premise for premise in proof.premises if premise not in proofs)
 
 
 def tune(tuning, set_value):
@@ -239,6 +242,16 @@ def test_a_deep_hierarchy_of_properties_has_a_rule_for_each_step():
     graph.add((EX.n10, RDFS.subPropertyOf, EX.n60))
     graph.remove((EX.n30, RDFS.subPropertyOf, EX.n31))
     assert set(graph.predicates(EX.s, EX.o)) == {*nodes[:31], *nodes[60:]}
+
+
+@pytest.mark.parametrize("entailment", ["rdfs", "owl-rl"])
+def test_steps_lead_through_an_unnamed_and_a_transitive_property(entailment):
+    links = [*numbered(20), BNode(), *numbered(80)[20:]]
+    graph = turtle("ex:a ex:n0 ex:b . ex:b ex:n30 ex:c . ex:n40 a owl:TransitiveProperty .")
+    graph += ((one, RDFS.subPropertyOf, other) for one, other in pairwise(links))
+    graph = close_only(graph, [EX.n79], entailment=entailment)
+    assert set(graph.subject_objects(EX.n79)) == set(combinations([EX.a, EX.b, EX.c], 2))
+    assert len(snapshot_of(graph).closure.program.rules) < 3 * len(links)
 
 
 def test_check_names_the_value_behind_a_large_group():

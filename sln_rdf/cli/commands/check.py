@@ -6,6 +6,7 @@ import typer
 from sln_rdf.cli import options
 from sln_rdf.cli.labels import proof_names, with_labels
 from sln_rdf.cli.output import answer, say, wants_json, write_text
+from sln_rdf.wording import counted
 
 
 def register(app: typer.Typer) -> None:
@@ -38,5 +39,5 @@ def check(
     elif found or output:
         names = proof_names(graph, output)
         write_text("\n\n".join(conflict_text(conflict, names) for conflict in found), output)
-    say(f"{len(found):,} conflict{'s' * (len(found) != 1)}" if found else "no conflicts")
+    say(counted(len(found), "conflict") if found else "no conflicts")
     answer(not found)
