@@ -186,6 +186,18 @@ def catch_up(graph: "Graph", files: Sequence[Path], *, for_shacl: bool = False) 
         warn_of_shacl_rules(snapshot)
 
 
+def warn_of_unread_rules(graph: "Graph") -> None:
+    """For a command that goes by the rules without running them."""
+    from sln_rdf.store.inside import store_of
+    from sln_rdf.store.unused import warn_of_shacl_rules_in, warn_of_swrl_in
+    from sln_rdf.terms import Prefixes
+
+    store, prefixes = store_of(graph), Prefixes(graph.namespaces())
+    for language, warn in (("swrl", warn_of_swrl_in), ("shacl", warn_of_shacl_rules_in)):
+        if language not in store.rules:
+            warn(store.sln_asserted(graph), prefixes)
+
+
 @contextmanager
 def refusing_malformed_rules(files: Sequence[Path]) -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:

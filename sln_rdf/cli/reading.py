@@ -69,8 +69,8 @@ def _keep_rules(
 def add_reading_options(app: typer.Typer, *, reads_rules: bool = False) -> None:
     """Give each command of `app`, and of its groups, the parameters of `_keep`.
 
-    One that has an `entailment` runs rules, and those of `schema` read them. These get the
-    parameters of `_keep_rules` too.
+    One that has an `entailment` runs rules, and those in the groups `schema` and `network` read
+    them. These get the parameters of `_keep_rules` too.
     """
     for command in app.registered_commands:
         assert command.callback is not None
@@ -79,7 +79,7 @@ def add_reading_options(app: typer.Typer, *, reads_rules: bool = False) -> None:
         command.callback = noting_flags(with_options(command.callback, _keep))
     for group in app.registered_groups:
         assert group.typer_instance is not None
-        add_reading_options(group.typer_instance, reads_rules=group.name == "schema")
+        add_reading_options(group.typer_instance, reads_rules=True)
 
 
 def with_options(command: Callable[..., None], keep: Callable[..., None]) -> Callable[..., None]:

@@ -98,3 +98,24 @@ def test_labels_are_idle_in_json_but_not_in_an_empty_answer(line, cli, tmp_path)
     words = [*(file if word == "FILE" else word for word in line.split()), "--labels", "--lang=de"]
     assert "no effect" not in cli(*words).stderr
     assert "--labels, --lang have no effect" in cli(*words, "--json").stderr
+
+
+@pytest.mark.parametrize(
+    "line", ["select FILE --link-type ex:p", "project FILE --onto FILE", "decompose FILE -o parts"]
+)
+def test_cutting_a_network_goes_by_the_rules_asked_for_and_names_the_others(
+    line, cli, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    atom = "[ a s:IndividualPropertyAtom ; s:propertyPredicate {} ;"
+    atom += " s:argument1 ex:x ; s:argument2 ex:y ]"
+    (tmp_path / "FILE").write_text(
+        f"""{PREFIXES} @prefix s: <http://www.w3.org/2003/11/swrl#> .
+        ex:x a s:Variable . ex:y a s:Variable . ex:a ex:p ex:b .
+        ex:p a owl:TransitiveProperty . ex:q a owl:TransitiveProperty .
+        ex:r a s:Imp ; s:body ( {atom.format("ex:p")} ) ; s:head ( {atom.format("ex:q")} ) ."""
+    )
+    done = cli("network", *line.split(), "--strict")
+    assert done.returncode == 2 and "ex:r; use --rules swrl" in done.stderr
+    done = cli("network", *line.split(), "--strict", "--rules", "swrl")
+    assert done.returncode == 0 and done.stderr.startswith(("1 link and 3 rules", "1 rc-nf2 part "))

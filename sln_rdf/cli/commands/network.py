@@ -172,6 +172,7 @@ def select(
     if not (resource or link_type):
         raise SLNError("give --resource or --link-type")
     graph = options.read_graph(files)
+    options.warn_of_unread_rules(graph)
     with options.refusing_malformed_rules(files):
         resources, links = (
             known_iris(graph, names or ()) or None for names in (resource, link_type)
@@ -196,6 +197,7 @@ def project(
     _check_input([*files, *onto])
     with options.reading_together():
         graph, view = options.read_graph(files), options.read_graph(onto)
+    options.warn_of_unread_rules(view)
     with options.refusing_malformed_rules([*files, *onto]):
         _write(networks.project(graph, Schema.from_graph(view)), only_links, output)
 
@@ -224,6 +226,7 @@ def decompose(
     formats.check_folder(output)
     chosen: Any = str(form)
     graph = options.read_graph(files)
+    options.warn_of_unread_rules(graph)
     with options.refusing_malformed_rules(files):
         parts = decomposition.decompose(Schema.from_graph(graph), chosen)
         if not parts:

@@ -324,14 +324,8 @@ def _naming(graph: "Graph", schema: "Schema", output: Path | None) -> "Callable[
 
 def _schema_in(graph: "Graph", files: Sequence[Path]) -> "Schema":
     from sln_rdf.schema import Schema
-    from sln_rdf.store.inside import store_of
-    from sln_rdf.store.unused import warn_of_shacl_rules_in, warn_of_swrl_in
-    from sln_rdf.terms import Prefixes
 
-    store, prefixes = store_of(graph), Prefixes(graph.namespaces())
-    for language, warn in (("swrl", warn_of_swrl_in), ("shacl", warn_of_shacl_rules_in)):
-        if language not in store.rules:
-            warn(store.sln_asserted(graph), prefixes)
+    options.warn_of_unread_rules(graph)
     with options.refusing_malformed_rules(files):
         return Schema.from_graph(graph)
 
