@@ -69,7 +69,7 @@ def point_queries(addresses):
         ("two patterns", two, ask_on_one_connection, 0.5),
         ("two patterns, a connection each", two.replace("?n", "?m"), ask_all, 0.5),
         ("all links of a node", "<{}> ?p ?o", ask_on_one_connection, 0.5),
-        ("two patterns and a FILTER", f'{two} FILTER (?n != "")', ask_on_one_connection, None),
+        ("two patterns and a FILTER", f'{two} FILTER (?n != "")', ask_on_one_connection, 0.5),
     ):
         texts = [f"{UB} SELECT * {{ {pattern.format(student)} }}" for (student,) in students]
         sides = [(address, iter(range(0, len(texts), TURN))) for address in addresses]

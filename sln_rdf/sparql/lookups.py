@@ -6,7 +6,7 @@ to touch many rows, is left to the evaluator, which also reports every error.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -16,6 +16,7 @@ from sln_rdf.engine.rule import UNBOUND, is_auxiliary
 from sln_rdf.errors import SLNError
 from sln_rdf.sparql.constants import may_be_respelt
 from sln_rdf.sparql.planner import joined
+from sln_rdf.sparql.row_tests import is_for_one_row, parts_of, truth
 from sln_rdf.sparql.writers import ShortAnswer
 from sln_rdf.syntax.sparql import tree
 from sln_rdf.syntax.sparql.cursor import TYPE, Cursor
@@ -26,11 +27,15 @@ from sln_rdf.syntax.terms import Blank, Iri, Leaf, Lit, Var, text_of
 from sln_rdf.terms import View
 
 _LONGEST_TEXT, _MOST_PATTERNS, _LONGEST_ANSWER = 4000, 16, 200_000
-#: How many rows and predicates a look-up may touch. The evaluator does more in less time.
+#: How many rows, predicates and tested terms a look-up may touch. Past that, arrays are quicker.
 _MOST_STEPS = 400
+#: The bounds on the FILTERs: their operators and operands, and the characters of a term they read.
+_MOST_TEST_PARTS, _LONGEST_TESTED = 40, 4000
 #: The id of a constant that the store lacks.
 _UNKNOWN = (1 << 31) - 1
-_NOT_CONSTANTS = frozenset([*"{}()[].;,*a", "SELECT", "WHERE", "ASK", "OPTIONAL", "DISTINCT"])
+_NOT_CONSTANTS = frozenset([*"{}()[].;,*a=!<>", "!=", "&&", "||"]).union(
+    ["SELECT", "WHERE", "ASK", "OPTIONAL", "DISTINCT", "FILTER"]
+)
 
 #: The id of each constant, and then of each variable.
 _Row: TypeAlias = list[int]
@@ -40,8 +45,13 @@ _Places: TypeAlias = tuple[int, int, int]
 
 class _LookUpPlan(NamedTuple):
     variables: int
+    places: dict[Leaf, int]
+    #: The places of the constants that stand in patterns, and so need an id.
+    sought: list[int]
     required: list[_Places]
-    optionals: list[list[_Places]]
+    #: Each with the FILTERs inside it.
+    optionals: list[tuple[list[_Places], tuple[tree.Expr, ...]]]
+    tests: tuple[tree.Expr, ...]
     #: The places of the columns by their names, or None for an ASK.
     columns: dict[str, int] | None
     distinct: bool
@@ -61,11 +71,14 @@ def look_up(
     try:
         words, constants = _without_constants(Cursor(text, "", namespaces, base, read_group))
         outline = _outline(words, len(constants))
-        if outline is None or any(map(may_be_respelt, constants)):
+        if outline is None:
             return None
-        ids = [number or _UNKNOWN for number in map(view.terms.id_of, constants)]
-        rows = _RowWalk(view).solve(outline, ids + [UNBOUND] * outline.variables)
-        return _answer(view, outline, rows)
+        start = [UNBOUND] * (len(constants) + outline.variables)
+        for place in outline.sought:
+            if may_be_respelt(constants[place]):
+                return None
+            start[place] = view.terms.id_of(constants[place]) or _UNKNOWN
+        return _answer(view, outline, _RowWalk(view, outline, constants).solve(start))
     except (SLNError, _NoLookUpError):
         return None
 
@@ -87,10 +100,10 @@ def _without_constants(cursor: Cursor) -> tuple[str, list[str]]:
 
 @lru_cache(512)
 def _outline(words: str, constants: int) -> _LookUpPlan | None:
-    """Patterns and then OPTIONAL groups of patterns, with DISTINCT or LIMIT at most."""
+    """Patterns and then OPTIONAL groups of patterns, with FILTER, DISTINCT or LIMIT at most."""
     try:
         query = parse_query(words)
-        body, pattern, groups = query.body, query.body.pattern, []
+        body = query.body
         is_plain = not (body.group_by or body.having or body.values or body.order_by or body.offset)
         shown = body.projection or in_scope(body)
         names = [variable for variable in shown if isinstance(variable, Var)]
@@ -98,13 +111,13 @@ def _outline(words: str, constants: int) -> _LookUpPlan | None:
             return None
         if len(set(names)) < len(shown):
             return None
-        while isinstance(pattern, tree.LeftJoin) and not pattern.tests:
-            groups.append(_triples_of(pattern.right))
-            pattern = pattern.left
-        groups = [_triples_of(pattern), *reversed(groups)]
-        if sum(map(len, groups)) > _MOST_PATTERNS:
+        groups, tests = zip(*_groups_of(body.pattern), strict=True)
+        parts = [part for group in tests for test in group for part in parts_of(test)]
+        is_small = sum(map(len, groups)) <= _MOST_PATTERNS and len(parts) <= _MOST_TEST_PARTS
+        if not (is_small and all(map(is_for_one_row, parts))):
             return None
-        leaves = [leaf for group in groups for triple in group for leaf in triple]
+        matched = [leaf for group in groups for triple in group for leaf in triple]
+        leaves = [*matched, *(part for part in parts if isinstance(part, Var | Iri | Lit))]
         variables = dict.fromkeys(x for x in (*leaves, *names) if isinstance(x, Var | Blank))
         places: dict[Leaf, int] = {variable: constants + n for n, variable in enumerate(variables)}
         places |= {x: 0 if x == TYPE else int(x[1:-1]) for x in leaves if x not in variables}
@@ -116,8 +129,31 @@ def _outline(words: str, constants: int) -> _LookUpPlan | None:
     except (SLNError, _NoLookUpError):
         return None
     columns = None if query.form == "ASK" else {name.name: places[name] for name in names}
-    is_distinct = body.duplicates is not None
-    return _LookUpPlan(len(variables), required, optionals, columns, is_distinct, body.limit)
+    return _LookUpPlan(
+        len(variables),
+        places,
+        sorted({places[leaf] for leaf in matched if leaf not in variables}),
+        required,
+        list(zip(optionals, tests[1:], strict=True)),
+        tests[0],
+        columns,
+        body.duplicates is not None,
+        body.limit,
+    )
+
+
+def _groups_of(
+    pattern: tree.GraphPattern,
+) -> list[tuple[list[tuple[Leaf, Leaf, Leaf]], tuple[tree.Expr, ...]]]:
+    """The required triples with the FILTERs of the whole, and then each OPTIONAL with its own."""
+    tests: tuple[tree.Expr, ...] = ()
+    if isinstance(pattern, tree.Filter):
+        pattern, tests = pattern.pattern, pattern.tests
+    optionals = []
+    while isinstance(pattern, tree.LeftJoin):
+        optionals.append((_triples_of(pattern.right), pattern.tests))
+        pattern = pattern.left
+    return [(_triples_of(pattern), tests), *reversed(optionals)]
 
 
 def _triples_of(pattern: tree.GraphPattern) -> list[tuple[Leaf, Leaf, Leaf]]:
@@ -153,15 +189,36 @@ def _in_order(patterns: list[_Places], known: set[int]) -> list[_Places]:
 
 
 class _RowWalk:
-    def __init__(self, view: View) -> None:
-        self._view = view
+    def __init__(self, view: View, outline: _LookUpPlan, constants: Sequence[str]) -> None:
+        self._view, self._outline, self._constants = view, outline, constants
         self._steps_left = _MOST_STEPS
 
-    def solve(self, outline: _LookUpPlan, start: _Row) -> list[_Row]:
-        rows = self._match_all(outline.required, [start])
-        for patterns in outline.optionals:
-            rows = [found for row in rows for found in self._match_all(patterns, [row]) or [row]]
+    def solve(self, start: _Row) -> list[_Row]:
+        rows = self._match_all(self._outline.required, [start])
+        for patterns, tests in self._outline.optionals:
+            rows = [
+                found
+                for row in rows
+                for found in self._passing(self._match_all(patterns, [row]), tests) or [row]
+            ]
+        return self._passing(rows, self._outline.tests)
+
+    def _passing(self, rows: list[_Row], tests: Iterable[tree.Expr]) -> list[_Row]:
+        for test in tests:
+            rows = [row for row in rows if truth(test, partial(self._text, row))]
         return rows
+
+    def _text(self, row: _Row, leaf: Leaf) -> str | None:
+        self._steps_left -= 1
+        if (place := self._outline.places[leaf]) < len(self._constants):
+            text = self._constants[place]
+        elif row[place]:
+            text = self._view.terms.text(row[place])
+        else:
+            return None
+        if self._steps_left < 0 or len(text) > _LONGEST_TESTED:
+            raise _NoLookUpError
+        return text
 
     def _match_all(self, patterns: Iterable[_Places], rows: list[_Row]) -> list[_Row]:
         for places in patterns:

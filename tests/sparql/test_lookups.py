@@ -88,9 +88,34 @@ def test_every_kind_of_constant_in_every_place(step):
     assert sum(assert_alike(graph, query) is not None for query in queries) > len(queries) / 2
 
 
+def random_test(pick, terms, depth):
+    if not depth:
+        return pick(["?o", "?o", "?x", pick(terms), pick(terms)])
+    signs = [f"(%s {sign} %s)" for sign in ("=", "=", "!=", "!=", "<", ">=", "&&", "||")]
+    names = "!", "-", "STR", "LANG", "DATATYPE", "UCASE", "STRLEN", "isIRI", "isLiteral", "isBlank"
+    others = "(?o IN (%s, %s))", "(?x NOT IN (%s))", "(?x IN ())", "BOUND(?x)", "BOUND(?none)"
+    calls = "CONTAINS(%s, %s)", "LANGMATCHES(LANG(%s), 'en')", "sameTerm(%s, %s)"
+    form = pick([*signs * 2, *(f"({name}(%s))" for name in names), *others, *calls])
+    return form % tuple(
+        random_test(pick, terms, pick(range(depth))) for _ in range(form.count("%"))
+    )
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_filters(seed):
+    pick, graph = random.Random(seed).choice, turtle("ex:s ex:p [] .")
+    terms = [c for c in CONSTANTS if c != "()"] + ["-2.5", "'x'^^xsd:token", "'x'^^xsd:integer"]
+    terms += "'NaN'^^xsd:double", "'INF'^^xsd:float", "'2020-01-01'^^xsd:date", "'1'^^xsd:boolean"
+    graph.update(f"BASE <{EX}> INSERT DATA {{ ex:s ex:p {', '.join(terms)} . ex:a ex:q 1, 'x' }}")
+    layouts = "OPTIONAL { ?o ex:q ?x } FILTER (%s)", "OPTIONAL { ex:a ex:q ?x FILTER (%s) }"
+    tests = (pick(layouts) % random_test(pick, terms, pick([1, 1, 2, 3])) for _ in range(300))
+    found = [assert_alike(graph, f"SELECT * {{ ex:s ex:p ?o {test} }}") for test in tests]
+    assert sum(bool(answer and answer[1]) for answer in found) > 120
+
+
 def test_a_text_with_a_slip_is_a_look_up_only_if_the_parser_takes_it():
     graph, chance = turtle('ex:a ex:p ex:b , "x" . ex:b a ex:C .'), random.Random(0)
-    query = 'SELECT ?o { ex:a ex:p ?o , "x" OPTIONAL { ?o a [] } } LIMIT 5'
+    query = 'SELECT ?o { ex:a ex:p ?o , "x" OPTIONAL { ?o a [] } FILTER ( ?o != 2 ) } LIMIT 5'
     words = query.split()
     slips = [*words, *CONSTANTS, *"?$_<>@#\\;()*+|^", "^^", "@en", "_:b", "BASE", "REDUCED", ""]
     taken = 0
@@ -107,8 +132,11 @@ def test_a_text_with_a_slip_is_a_look_up_only_if_the_parser_takes_it():
         "SELECT * { ex:hub ex:p ?o }",
         "SELECT * { ?s ex:p ?o }",
         "SELECT * { ex:a ex:p+ ?o }",
-        "SELECT * { ex:a ex:p ?o FILTER (?o) }",
-        "SELECT * { ex:a ex:p ?o OPTIONAL { ?o ex:p ?x FILTER (false) } }",
+        "SELECT * { ex:a ex:p ?o FILTER REGEX(?o, 'x') }",
+        "SELECT * { ex:a ex:p ?o FILTER (?o + 1) }",
+        "SELECT * { ex:a ex:p ?o FILTER (ex:f(?o)) }",
+        "SELECT * { ex:a ex:p ?o OPTIONAL { ?o ex:p ?x FILTER EXISTS {} } }",
+        "SELECT * { ex:a ex:p ?o OPTIONAL { { ?o ex:p ?x FILTER BOUND(?o) } } }",
         "SELECT * { ex:a ex:p ?o OPTIONAL { ?o ex:p ?x } ?x ex:p ?y }",
         "SELECT * { ex:a ex:p (?o) }",
         "SELECT * { ex:a ex:p ?o } OFFSET 1",
