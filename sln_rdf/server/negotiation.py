@@ -28,16 +28,13 @@ DATASETS = {"application/trig": "trig", "application/n-quads": "nquads"}
 _SPELLINGS = {"ttl": "turtle", "n3": "turtle", "ntriples": "nt", "n-triples": "nt", "nq": "nquads"}
 _SPELLINGS |= {"n-quads": "nquads", "jsonld": "json-ld", "rdf": "xml", "rdfxml": "xml"}
 _SPELLINGS |= {"rdf+xml": "xml", "srx": "xml", "srj": "json"}
-_KNOWN = {
-    name for offers in (SOLUTIONS, GRAPHS, DATASETS) for pair in offers.items() for name in pair
-}
 
 
 def negotiate(accept: str, offers: Mapping[str, str], formats: Sequence[str] = ()) -> str:
     """The best of the offered media types.
 
-    One of `formats` that suits only another kind of answer is passed over, since SPARQLWrapper
-    sends the same with every query.
+    One of `formats` that is unknown, or suits only another kind of answer, is passed over. Clients
+    send the same with every query, and send values that only some other server knows.
     """
     if formats and (named := _named(formats, offers)):
         return named
@@ -48,8 +45,8 @@ def negotiate_triples(accept: str, formats: Sequence[str]) -> str:
     """For CONSTRUCT and DESCRIBE. rdflib's store asks for rows whatever the query is."""
     try:
         return negotiate(accept, GRAPHS, formats)
-    except HTTPException as refusal:
-        if refusal.status_code != 406 or "application/sparql-results+" not in accept.lower():
+    except HTTPException:
+        if "application/sparql-results+" not in accept.lower():
             raise
         return "text/turtle"
 
@@ -57,11 +54,7 @@ def negotiate_triples(accept: str, formats: Sequence[str]) -> str:
 def _named(formats: Sequence[str], offers: Mapping[str, str]) -> str | None:
     # A plus that was not escaped has become a space.
     given = [text.partition(";")[0].strip().lower().replace(" ", "+") for text in formats]
-    names = [_SPELLINGS.get(name, name) for name in given]
-    if _KNOWN.isdisjoint(names):
-        known = ", ".join(dict.fromkeys(offers.values()))
-        raise HTTPException(400, f"there is no format {formats[0]!r}: use {known}")
-    for name in names:
+    for name in (_SPELLINGS.get(name, name) for name in given):
         if name in offers:
             return name
         for media_type, format in offers.items():
