@@ -43,6 +43,8 @@ class Statements(Memory):
         super().__init__()
         self.mask = mask
         self.stated: list[tuple[Node, Node, Node, Node | None]] = []
+        #: Those that are not among `namespaces()`, which keeps only one prefix for an IRI.
+        self.prefixes: dict[str, str] = {}
         #: The keys, and the identifiers and values, of a JSON-LD text that gave no triple.
         self.dropped_keys: dict[str, None] = {}
         self.dropped_values: dict[str, None] = {}
@@ -134,8 +136,7 @@ def _read_turtle(text: str, syntax: str, base: str | None, found: Statements) ->
     sink_class, parser_class = exact_parser(original, found)
     parser = parser_class(sink_class(found.dataset), baseURI=base, turtle=True)
     run_parser(parser, text)
-    for prefix, namespace in parser._bindings.items():
-        found.default.bind(prefix, namespace)
+    found.prefixes |= {prefix: str(iri) for prefix, iri in parser._bindings.items()}
 
 
 def exact_parser(original: Any, found: Statements) -> tuple[Any, Any]:

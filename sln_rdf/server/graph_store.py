@@ -27,7 +27,7 @@ from sln_rdf.server.settings import MEGABYTE
 from sln_rdf.server.uploads import read_upload, receiving
 from sln_rdf.sparql.datasets import frozen_graph
 from sln_rdf.store.bindings import Bindings
-from sln_rdf.store.dumps import dump_dataset, dump_triples, prefixes_after
+from sln_rdf.store.dumps import dump_dataset, dump_triples, prefixes_after, take_empty_graphs
 from sln_rdf.store.inside import contents_of
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.quads import Quads
@@ -133,6 +133,7 @@ async def _upload(request: Request, asked: StoreRequest) -> Response:
         files = read_upload(upload.files, base, service.settings, job, lenient=asked.lenient)
         if graph is not None:
             _refuse_named_graphs(files)
+        empty_graphs = [name for parsed in files for name in take_empty_graphs(parsed)]
 
         def apply(dataset: Dataset) -> Bindings:
             nonlocal is_new
@@ -141,7 +142,8 @@ async def _upload(request: Request, asked: StoreRequest) -> Response:
             if replaces:
                 _drop(dataset, graph)
             name = contents.terms.intern(graph or DEFAULT)
-            contents.add_graph(name)  # it exists even with no triple
+            for each in name, *contents.terms.intern_spellings(empty_graphs).tolist():
+                contents.add_graph(each)  # it exists even with no triple
             contents.add_parsed(files, name)
             return prefixes_after(known, files, replacing=replaces and graph is None)
 

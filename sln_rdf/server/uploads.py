@@ -1,4 +1,7 @@
-"""Take the RDF of a request onto the disk as it arrives, and read it with the one loader."""
+"""Take the RDF of a request onto the disk as it arrives, and read it with the one loader.
+
+N-Triples, N-Quads, our own TriG and Turtle without `[ ]` are read in blocks, and other data whole.
+"""
 
 import asyncio
 import gzip
@@ -22,7 +25,7 @@ from sln_rdf.server.messages import header, media_type_of
 from sln_rdf.server.negotiation import DATASETS, GRAPHS
 from sln_rdf.server.replies import NoRoomError
 from sln_rdf.server.settings import Settings, show_bytes
-from sln_rdf.store.dumps import prefixes_in_comments, trig_as_nquads
+from sln_rdf.store.dumps import prefixes_in_comments, trig_as_nquads, with_fillers
 from sln_rdf.store.files import Document, format_suffix, is_compressed
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.reading import ReadOptions, is_store, parse_quietly, report
@@ -132,7 +135,10 @@ def _check_size(size: int, settings: Settings) -> None:
 def read_upload(
     files: Sequence[UploadedFile], base: str, settings: Settings, job: Job, *, lenient: bool
 ) -> list[Parsed]:
-    """Every literal stays as it is written, and nothing that the data names is fetched."""
+    """Every literal stays as it is written, and nothing that the data names is fetched.
+
+    The caller must `take_empty_graphs`.
+    """
     found, size = [], 0
     try:
         with TemporaryDirectory(prefix="sln-rdf-upload-") as folder:
@@ -177,8 +183,13 @@ class _WatchedDocument(Document):
         return super().text()
 
 
+class _TrigDocument(_WatchedDocument):
+    def text(self) -> str:
+        return with_fillers(super().text())
+
+
 def _parse(file: UploadedFile, path: Path, base: str, job: Job, lenient: bool) -> Parsed:
-    document = _WatchedDocument(path, file.name, job)
+    document = (_TrigDocument if file.syntax == "trig" else _WatchedDocument)(path, file.name, job)
     if is_store(document):
         raise HTTPException(415, f"{file.name} is a store: send its triples as TriG or N-Quads")
     if file.syntax == "trig" and (parsed := _parse_backup(document, job)):

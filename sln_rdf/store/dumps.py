@@ -1,21 +1,27 @@
 """Write the asserted triples a piece at a time, so that reading them back gives the same store.
 
 The text of a rule may use the store's prefixes, so a dump has those too. N-Quads has no place for
-them but comments.
+them but comments. TriG can also hold a graph with no triple, of which no parser tells. So such a
+graph is given a *filler* triple before it is parsed, which `take_empty_graphs` removes.
 """
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import IO
+from uuid import uuid4
 
+import numpy as np
 import pyoxigraph
 from rdflib import SH
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
+from sln_rdf.budget import checking_budget
 from sln_rdf.engine.keys import Ints, distinct, unpack
 from sln_rdf.store.bindings import Bindings
 from sln_rdf.store.parsed import Parsed
 from sln_rdf.store.quads import Quads
+from sln_rdf.syntax.sparql.tokens import spans
 from sln_rdf.terms import SLN, Prefixes, Terms, View
 from sln_rdf.terms.text import iri_text, writable
 
@@ -26,6 +32,9 @@ _QUERIES = [iri_text(name) for name in (SLN.construct, SH.construct, SH.select, 
 _LINE_END = b" .\n"
 _NOT_A_TRIPLE = re.compile(rb"\n(@prefix [^\n]*+|\}|(?:<[^>\s]*+>|_:\S++) \{)(?=\n)")
 _PREFIX_COMMENT = re.compile(rb"# (@prefix \S*: <[^>\n]*> \.\r?\n)")
+_FILLER_TERM = iri_text(uuid4().urn)
+_FILLER = " ".join([_FILLER_TERM] * 3)
+_MAYBE_AN_EMPTY_GRAPH = re.compile(r"\{\s*+[#}]")
 
 
 def dump_triples(view: View) -> Iterator[bytes]:
@@ -109,7 +118,7 @@ def trig_as_nquads(blocks: Iterable[bytes], stream: IO[bytes]) -> tuple[dict[str
     The lines themselves are not checked.
     """
     prefixes: dict[str, str] = {}
-    ending, unnamed = _LINE_END, 0
+    ending, unnamed, is_empty = _LINE_END, 0, False
     for block in blocks:
         for place, part in enumerate(_NOT_A_TRIPLE.split(b"\n" + block)):
             if place % 2 == 0:
@@ -120,17 +129,40 @@ def trig_as_nquads(blocks: Iterable[bytes], stream: IO[bytes]) -> tuple[dict[str
                     return None
                 stream.write(lines.replace(_LINE_END, ending))
                 unnamed += count if ending == _LINE_END else 0
+                is_empty = False
             elif (part == b"}") == (ending == _LINE_END):  # the braces do not pair up
                 return None
             elif part == b"}":
+                if is_empty:
+                    stream.write(_FILLER.encode() + ending)
                 ending = _LINE_END
             elif not part.startswith(b"@"):
-                ending = b" " + part.removesuffix(b" {") + _LINE_END
+                ending, is_empty = b" " + part.removesuffix(b" {") + _LINE_END, True
             elif declared := _declared(part):
                 prefixes |= declared
             else:
                 return None
     return (prefixes, unnamed) if ending == _LINE_END else None
+
+
+def with_fillers(trig: str) -> str:
+    """The same lines, with a filler in each empty graph. SPARQL's tokens serve for TriG."""
+    if not _MAYBE_AN_EMPTY_GRAPH.search(trig):
+        return trig
+    pairs = pairwise(checking_budget(spans(trig)))
+    ends = [end for (one, _), (other, end) in pairs if (one, other) == ("{", "}")]
+    return _FILLER.join(trig[begin:end] for begin, end in pairwise([0, *ends, len(trig)]))
+
+
+def take_empty_graphs(parsed: Parsed) -> list[str]:
+    """Remove the fillers, and give the names of the graphs that had one."""
+    alike = np.flatnonzero(parsed.rows[:, 0] == parsed.rows[:, 1]).tolist()
+    fillers = [row for row in alike if parsed.texts[parsed.rows[row, 0]] == _FILLER_TERM]
+    if not fillers:
+        return []
+    names = [parsed.texts[place] for place in parsed.rows[fillers, 3].tolist()]
+    parsed.rows = np.delete(parsed.rows, fillers, axis=0)
+    return list(filter(None, names))
 
 
 def prefixes_after(known: Bindings, files: Sequence[Parsed], *, replacing: bool) -> Bindings:

@@ -158,7 +158,7 @@ def from_statements(found: Statements, syntax: str) -> Parsed:
         rows = number(("" if n is None else as_written(n) for n in nodes), numbers)
     except SLNError:
         raise RdflibSyntaxError("N3 formulas and variables are not RDF") from None
-    prefixes = {prefix: str(iri) for prefix, iri in found.namespaces()}
+    prefixes = {prefix: str(iri) for prefix, iri in found.namespaces()} | found.prefixes
     parsed = Parsed(list(map(unmask, numbers)), rows.reshape(-1, width), prefixes)
     subjects, predicates = (
         [parsed.texts[n] for n in np.unique(column).tolist()] for column in parsed.rows.T[:2]

@@ -130,6 +130,27 @@ def test_a_backup_restores_the_asserted_data_and_its_rules(empty, tmp_path, medi
     assert (None, None, URIRef("urn:other:old")) not in reopened
 
 
+@pytest.mark.parametrize("more", ["", r"<urn:a\u0020b> <urn:p> 1 ."], ids=["in blocks", "whole"])
+def test_a_backup_in_trig_restores_empty_graphs(empty, more):
+    data = f"""{PREFIXES} ex:g {{}} GRAPH _:b {{ # nothing
+        }} {{ }} ex:h {{ _:b ex:p "{{}}", '''\n<urn:no> {{\n}}\n''' }} # ex:no {{}}
+        ex:p ex:p ex:p . {more}"""
+    assert send(empty, "PUT", "/store?lenient", data, TRIG).status == 204
+    backup = empty.get("/store").body
+    assert send(empty, "DELETE", "/store").status == 204
+    assert send(empty, "PUT", "/store?lenient", backup, TRIG).status == 204
+    named = empty.answer("SELECT ?g { GRAPH ?g {} FILTER isIRI(?g) }")
+    assert named == [(str(EX.g),), (str(EX.h),)]
+    assert empty.answer("ASK { GRAPH ?g {} ?g ex:p '{}' }") is True
+    assert len(empty.answer("SELECT * { ?s ?p ?o }")) == 3 + bool(more)
+
+
+def test_a_lenient_upload_keeps_both_prefixes_of_a_namespace(empty):
+    data = r"@prefix one: <urn:n:> . @prefix two: <urn:n:> . one:a one:p <urn:a\u0020b> ."
+    assert send(empty, "PUT", f"{G}&lenient", data).status == 201
+    assert empty.answer("ASK { one:a two:p ?o }") is True
+
+
 @pytest.mark.parametrize("media_type", [TRIG, NQUADS])
 def test_invalid_terms_that_a_store_holds_come_back_when_asked(empty, media_type):
     invalid = r"""<urn:a\u0020b> <urn:p> <http://e/%zz#a#b>, "\uD800" ."""
