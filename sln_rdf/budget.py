@@ -129,6 +129,10 @@ class Budget:
                 " narrow it, select fewer variables or add a LIMIT"
             )
 
+    def rows_that_fit(self, columns: int) -> int:
+        """How long a table may grow before it must shed the rows that it can."""
+        return self.max_rows
+
     def compute(self, characters: int) -> None:
         """Ask to make one call whose text may be this long."""
         if self.seconds is not None and characters > MAX_TEXT:

@@ -46,14 +46,15 @@ class Job(Budget):
     def expect_columns(self, count: int) -> None:
         row_bytes = 2 * _BYTES_IN_A_CELL * max(count, 1)  # a join holds a chunk for each level
         self._chunk_rows = max(self.share.stride // row_bytes, _FEWEST_ROWS_IN_A_CHUNK)
-        # ORDER BY with LIMIT sheds rows at so many, which leaves room for other requests.
-        self.max_rows = 4 * self._chunk_rows
+
+    def rows_that_fit(self, columns: int) -> int:
+        return self._pool.limit * 2 // 3 // _bytes_in_a_row(columns)
 
     def hold(self, rows: int) -> None:
         self.hold_table(rows, 4)  # a template's quads, or a path's pairs
 
     def hold_table(self, rows: int, columns: int) -> None:
-        self.expect(rows * (_BYTES_IN_A_CELL * columns + _BYTES_IN_A_ROW))
+        self.expect(rows * _bytes_in_a_row(columns))
 
     def reserve(self, rows: int, columns: int) -> None:
         self.hold_table(rows, columns + 3)  # sorting whole rows takes more than sorting by a key
@@ -107,6 +108,10 @@ class Job(Budget):
         with self._lock:
             if not self.share.stays:
                 super()._check_time()
+
+
+def _bytes_in_a_row(columns: int) -> int:
+    return _BYTES_IN_A_CELL * columns + _BYTES_IN_A_ROW
 
 
 @contextmanager

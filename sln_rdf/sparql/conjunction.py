@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from sln_rdf.budget import checking_budget
 from sln_rdf.engine.join import UNIT, Table
 from sln_rdf.engine.keys import Mask
 from sln_rdf.sparql.context import NO_VARIABLES, Context, Pattern, Variables
@@ -86,14 +87,16 @@ class Conjunction(Pattern):
 
 def connected(items: Iterable[tuple[Variables, _Item]]) -> list[tuple[Variables, list[_Item]]]:
     """The items in groups that hang together by their variables."""
-    groups: list[tuple[Variables, list[_Item]]] = []
-    for variables, item in items:
-        members = [item]
-        for group in [group for group in groups if group[0] & variables]:
-            groups.remove(group)
-            variables, members = variables | group[0], group[1] + members
-        groups.append((variables, members))
-    return groups
+    groups: list[tuple[set[int], list[_Item]]] = []
+    for variables, item in checking_budget(items):
+        places = [n for n, (used, _) in enumerate(groups) if not used.isdisjoint(variables)]
+        met = [groups.pop(place) for place in reversed(places)]
+        (used, members), *others = *met, (set(variables), [item])
+        for more_used, more_members in others:  # in place: copies would take quadratic time
+            used |= more_used
+            members += more_members
+        groups.append((used, members))
+    return [(frozenset(used), members) for used, members in groups]
 
 
 def _split(

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from sln_rdf.budget import Budget
+from sln_rdf.budget import Budget, rows_at_once
 from sln_rdf.engine.join import Table
 from sln_rdf.engine.keys import Ints, enumerate_spans, pack, unpack
 from sln_rdf.engine.rule import UNBOUND
@@ -79,14 +79,14 @@ def collect(
     """All the rows. `shrink` may replace those so far with fewer that will serve as well."""
     held: list[Table] = []
     size = 0
-    threshold = min(_SHRINK_FROM, budget.max_rows)
+    threshold = min(_SHRINK_FROM, 4 * rows_at_once(_SHRINK_FROM))  # sooner if memory is short
     for chunk in chunks:
         held.append(chunk)
         size += chunk.size
-        if shrink and size > threshold:
+        if shrink and size > min(threshold, budget.rows_that_fit(len(chunk.columns))):
             held = [shrink(concatenate(held))]
             size = held[0].size
-            threshold = min(max(threshold, 2 * size), budget.max_rows)
+            threshold = max(threshold, 2 * size)
         budget.hold_table(size, len(chunk.columns))
     return concatenate(held)
 

@@ -7,18 +7,22 @@ from pathlib import Path
 from threading import Event
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-from sln_rdf.budget import check_budget
+from sln_rdf.budget import Budget, check_budget, within_budget
+from sln_rdf.engine.join import Table
 from sln_rdf.errors import LimitError
 from sln_rdf.server.jobs import MAX_JOBS, Workers
+from sln_rdf.sparql.conjunction import connected
+from sln_rdf.sparql.tables import collect
 from tests.server.serving import TOKEN, serving
 from tests.support import SCIENCE, require
 
 PRODUCT = "?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l"
 ENDLESS = f"ASK {{ {PRODUCT} FILTER (?c + ?f + ?i + ?l < 0) }}"
-# Slow to plan and to join.
-LONG_TEXT = "ASK { ?s " + " ".join(f"ex:p ?o{n} ;" for n in range(15_000)) + " }"
+# Slow to read and to join.
+LONG_TEXT = "ASK { ?s " + " ".join(f"a ?o{n} ;" for n in range(15_000)) + " }"
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +66,7 @@ def left_waiting(server, query):
         yield
 
 
-@pytest.mark.parametrize("query", [ENDLESS, LONG_TEXT], ids=["evaluating", "parsing"])
+@pytest.mark.parametrize("query", [ENDLESS, LONG_TEXT], ids=["endless", "long"])
 def test_the_time_limit_stops_the_work(strict, query):
     assert_refused(strict.query(query), "the time limit of 1 s")
     assert_comes_to_rest(strict)
@@ -186,6 +190,32 @@ def test_a_request_waits_for_memory_that_another_will_free():
 
     asyncio.run(both())
     assert order == ["begun", "done"] * 2
+
+
+def test_a_table_that_sheds_no_rows_is_not_sorted_after_each_chunk():
+    sizes = []
+
+    def work(job):
+        job.expect_columns(100)  # which makes for small chunks
+        chunks = [Table(10_000, {-1: np.arange(10_000)})] * 200
+        return collect(chunks, job, lambda table: sizes.append(table.size) or table).size
+
+    assert outcome_of(work, 30) == 2_000_000
+    assert 0 < sum(sizes) < 4_000_000
+
+
+def test_planning_a_long_text_can_be_stopped():
+    def items():
+        for number in range(100):
+            seen.append(number)
+            if number == 10:
+                budget.cancel()
+            yield frozenset([0, number]), number
+
+    seen, budget = [], Budget()
+    with pytest.raises(LimitError, match="cancelled"), within_budget(budget):
+        connected(items())
+    assert seen[-1] == 10
 
 
 def test_computed_text_counts_as_memory(small):
