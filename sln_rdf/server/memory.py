@@ -158,8 +158,8 @@ class MemoryPool:
 
 def too_large(limit: int) -> str:
     return (
-        f"the request needs more than {show_bytes(limit)} of memory, which is the limit"
-        " (--max-memory); narrow it, add a LIMIT or send it in parts"
+        f"the request needs more than {show_bytes(limit)} of memory, which is the limit;"
+        " narrow it, send it in parts, or start the server with a higher --max-memory"
     )
 
 

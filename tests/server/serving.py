@@ -80,10 +80,10 @@ def read_answer(reply):
 
 
 @contextmanager
-def serving(*arguments, token=None):
+def serving(*arguments, token=None, program=("-m", "sln_rdf")):
     """The server must stop cleanly at Ctrl-C, having logged nothing, unless it was killed."""
     process = subprocess.Popen(
-        [sys.executable, "-m", "sln_rdf", "serve", *map(str, arguments), "--port", "0"],
+        [sys.executable, *program, "serve", *map(str, arguments), "--port", "0"],
         env={**os.environ, "PYTHONPATH": str(ROOT), "SLN_RDF_TOKEN": token or ""},
         stderr=subprocess.PIPE,
         encoding="utf-8",

@@ -74,3 +74,22 @@ def test_a_store_is_left_untouched_and_ctrl_c_does_not_wait_for_a_query(cli, tmp
         time.sleep(0.3)
         assert server.answer("ASK { ex:head ex:facultyOf ex:university }") is True
     assert store.read_bytes() == content
+
+
+AS_ON_WINDOWS = """
+import os, runpy, sys
+sys.modules["uvloop"] = sys.modules["httptools"] = None
+from sln_rdf.server import memory
+memory._status_file = memory._glibc = lambda: None
+del os.pread
+runpy.run_module("sln_rdf", run_name="__main__")
+"""
+
+
+def test_it_needs_neither_linux_nor_the_quick_libraries(family_file):
+    flags = "--max-memory", 20
+    with serving(family_file, *flags, token=TOKEN, program=("-c", AS_ON_WINDOWS)) as server:
+        server.change("INSERT DATA { ex:d ex:parent ex:e }")
+        assert server.answer("ASK { ex:a ex:ancestor ex:e }") is True
+        reply = server.query("SELECT * { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l } ORDER BY ?l")
+        assert (reply.status, b"a higher --max-memory" in reply.body) == (500, True)
