@@ -70,7 +70,10 @@ async def update(request: Request) -> Response:
 
 
 def _looked_up(version: Version, operation: ProtocolRequest, accept: str) -> Response | None:
-    """A look-up is bounded, and takes less time than handing it to a thread would."""
+    """A look-up is bounded, and takes less time than handing it to a thread would.
+
+    Other requests wait while the first one builds an index that it needs.
+    """
     if operation.default_graphs or operation.named_graphs:
         return None
     answer = look_up(version.view, operation.text, version.namespaces, operation.base)

@@ -148,7 +148,7 @@ def _groups_of(
     """The required triples with the FILTERs of the whole, and then each OPTIONAL with its own."""
     tests: tuple[tree.Expr, ...] = ()
     if isinstance(pattern, tree.Filter):
-        pattern, tests = pattern.pattern, pattern.tests
+        tests, pattern = pattern.tests, pattern.pattern
     optionals = []
     while isinstance(pattern, tree.LeftJoin):
         optionals.append((_triples_of(pattern.right), pattern.tests))

@@ -54,9 +54,12 @@ def serve(
         list[str] | None,
         _access("--cors", "ORIGIN", "Let web pages from this origin, or *, read. Repeatable."),
     ] = None,
-    timeout: Annotated[float, _limit("--timeout", "SECONDS", "The time for one request.")] = 30,
+    timeout: Annotated[
+        float, _limit("--timeout", "SECONDS", "To parse, evaluate, reason and write one answer.")
+    ] = 30,
     max_memory: Annotated[
-        float, _limit("--max-memory", "MB", "All the requests at work, together.")
+        float,
+        _limit("--max-memory", "MB", "All the requests at work together, reasoning included."),
     ] = 500,
     max_request_size: Annotated[
         float, _limit("--max-request-size", "MB", "The text of one query or update.")
@@ -67,7 +70,8 @@ def serve(
 ) -> None:
     """Serve the files or a store as a SPARQL endpoint, with a page that shows why links hold.
 
-    It is read-only unless SLN_RDF_TOKEN is set. Updates then and uploads need that token.
+    It is read-only unless SLN_RDF_TOKEN is set. Updates and uploads then need that token.
+    The files are read once, at the start. Ctrl-C stops the server, with status 0.
 
     Example: sln-rdf serve kb.sln -s shapes.ttl --port 8000
     """

@@ -1,4 +1,8 @@
-"""The JSON that the page reads, under /api. It changes with the page, and is promised to no one."""
+"""The JSON that the page reads, under /api. It changes with the page, and is promised to no one.
+
+An open page asks for /version every two seconds. After an update it draws Validation again, and
+offers to draw any other view again.
+"""
 
 import json
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""One request of the page: its parameters, and the one version that answers it."""
+"""One request of the page: its parameters, the browser's language, and the version that answers."""
 
 import re
 from collections.abc import Sequence
