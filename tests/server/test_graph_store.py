@@ -287,7 +287,8 @@ NEW = LINK.replace("/a>", "/new>").encode()
         ("DELETE", f"{G}&default", "", "", 400, "more than one"),
         ("DELETE", "/store/", "", "", 404, "no graph"),
     ],
-    ids=lambda value: repr(value[:20]) if isinstance(value, str | bytes) else None,
+    # gzip writes the time, and each worker must give a test the same name.
+    ids=lambda value: value[:20] if isinstance(value, str) else type(value).__name__,
 )
 def test_a_refused_request_changes_nothing(empty, method, path, body, content_type, status, cause):
     send(empty, "PUT", G, LINK)
