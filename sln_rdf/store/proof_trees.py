@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from rdflib import OWL, RDF
 from rdflib.term import BNode, Node
@@ -92,6 +92,12 @@ class Conflict:
     _prefixes: Prefixes = field(default_factory=Prefixes)
     absent: tuple[str, ...] = ()
     aggregates: tuple[Tally, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In a pickle of format 1, the prefixes may be with the premises alone."""
+        vars(self).update(state)
+        if "_prefixes" not in state:
+            vars(self)["_prefixes"] = self.premises[0]._prefixes
 
     def __str__(self) -> str:
         return conflict_text(self, self._prefixes.plain)

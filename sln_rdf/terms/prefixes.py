@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from copy import copy
 from functools import cached_property
+from types import MappingProxyType
 
 from rdflib import OWL, RDF, RDFS, XSD
 from rdflib.term import Literal, Node, URIRef
@@ -35,11 +36,13 @@ def clipped(text: str, width: int) -> str:
 class Prefixes:
     """A fixed copy of a graph's prefixes. Unlike rdflib's `n3()`, using it binds no new ones."""
 
+    #: On the class, because a pickled proof's prefixes may lack it.
+    rule_captions: Mapping[Node, str] = MappingProxyType({})
+
     def __init__(
         self, namespaces: Iterable[tuple[str, str]] = (), declared: Iterable[tuple[str, str]] = ()
     ) -> None:
         self._declared = declared
-        self.rule_captions: Mapping[Node, str] = {}
         self.namespaces = STANDARD | {prefix: str(iri) for prefix, iri in namespaces}
 
     @cached_property

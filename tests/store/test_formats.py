@@ -110,6 +110,16 @@ def test_a_pickled_schema_opens_whole():
     assert len(schema.to_graph()) == len(Schema.load(SCIENCE[0]).to_graph())
 
 
+def test_a_pickled_proof_and_conflict_open_whole():
+    proof, conflict = pickle.loads((SAMPLES / "proofs-1.pickle").read_bytes())
+    for copy in conflict, pickle.loads(pickle.dumps(conflict)):
+        assert str(copy).startswith("conflict by prp-irp\n") and "ex:a ex:p ex:a" in str(copy)
+    assert str(proof).startswith("ex:a ex:p ex:c  [by prp-trp]\n")
+    for item in proof, conflict:
+        assert (item.absent, item.aggregates) == ((), ())
+        assert "prp-" in repr(item) and "ex:a" in item._repr_html_()
+
+
 def check_sample(dataset):
     assert dataset.store.entailment == "rdfs"
     assert dataset.store.namespace("ex") == URIRef(EX)
