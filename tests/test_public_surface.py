@@ -49,7 +49,7 @@ FIELDS = {
 # Each holds a part of a public class.
 PRIVATE_BASES = {"SchemaValue"}
 INTERNAL = {f"Budget.{name}" for name in ("check", "compute", "hold", "hold_table", "keep")}
-INTERNAL |= {"Budget.reserve", "Budget.watching", "SchemaWarning.about"}
+INTERNAL |= {"Budget.reserve", "Budget.rows_that_fit", "Budget.watching", "SchemaWarning.about"}
 INTERNAL |= {f"{name}.__init__" for name in RESULTS}
 
 
