@@ -5,6 +5,7 @@ constants have one *outline*, which is parsed once. Whatever is not plainly a lo
 to touch many rows, is left to the evaluator, which also reports every error.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache, partial
 from typing import NamedTuple, TypeAlias, cast
@@ -35,6 +36,10 @@ _MOST_TEST_PARTS, _LONGEST_TESTED = 40, 4000
 _UNKNOWN = (1 << 31) - 1
 _NOT_CONSTANTS = frozenset([*"{}()[].;,*a=!<>", "!=", "&&", "||"]).union(
     ["SELECT", "WHERE", "ASK", "OPTIONAL", "DISTINCT", "FILTER"]
+)
+#: It only finds where to cut. The parser reads both parts.
+_PREFIX_LINES = re.compile(
+    r"(?:\s*+PREFIX [\w ]*+: *+<[^>\s]*+>(?=\s))++", re.ASCII | re.IGNORECASE
 )
 
 #: The id of each constant, and then of each variable.
@@ -69,7 +74,7 @@ def look_up(
     if len(text) > _LONGEST_TEXT:
         return None
     try:
-        words, constants = _without_constants(Cursor(text, "", namespaces, base, read_group))
+        words, constants = _without_constants(_after_prologue(text, namespaces, base))
         outline = _outline(words, len(constants))
         if outline is None:
             return None
@@ -83,9 +88,23 @@ def look_up(
         return None
 
 
-def _without_constants(cursor: Cursor) -> tuple[str, list[str]]:
-    """The query after its prologue, with `<n>` or `"n"` for the nth constant; and the constants."""
+def _after_prologue(text: str, namespaces: Mapping[str, str], base: str | None) -> Cursor:
+    """A client sends the same prefixes with each query, and they may be most of its text."""
+    end = found.end() if (found := _PREFIX_LINES.match(text)) else 0
+    cursor = Cursor(text[end:], "", namespaces, base, read_group)
+    cursor.declared |= _declared(text[:end], base)
     read_prologue(cursor)
+    return cursor
+
+
+@lru_cache(64)
+def _declared(prologue: str, base: str | None) -> Mapping[str, str]:
+    read_prologue(cursor := Cursor(prologue, "", {}, base, read_group))
+    return cursor.declared
+
+
+def _without_constants(cursor: Cursor) -> tuple[str, list[str]]:
+    """The rest of the query, with `<n>` or `"n"` for the nth constant; and the constants."""
     tokens, words, constants = cursor.tokens, [""], [str(TYPE)]
     while token := tokens[cursor.at]:
         is_plain = token in _NOT_CONSTANTS or token[0] in "?$_" or words[-1].upper() == "LIMIT"

@@ -113,6 +113,26 @@ def test_filters(seed):
     assert sum(bool(answer and answer[1]) for answer in found) > 120
 
 
+@pytest.mark.parametrize(
+    ("prologue", "rows"),
+    [
+        (f"PREFIX n: <{EX}>", 1),
+        ("prefix n:<>\n", 1),
+        ("PREFIX n: <urn:> PREFIX n: <>", 1),
+        ("PREFIX n: <> # again\nPREFIX n: <urn:>", 0),
+        ("PREFIX n: <> BASE <urn:other/>", 1),
+        ("BASE <urn:other/> PREFIX n: <>", 0),
+        ("PREFIX n: <> PREFIX ex: <urn:>", 0),
+        ("PREFIX n n: <>", None),
+        ("PREFIX n: <{>", None),
+        ("PREFIX n: <>\ufeff", None),
+    ],
+)
+def test_prefixes(prologue, rows):
+    found = assert_alike(turtle("ex:a ex:p 1 ."), f"{prologue} SELECT * {{ n:a ex:p ?o }}")
+    assert (found and len(found[1])) == rows
+
+
 def test_a_text_with_a_slip_is_a_look_up_only_if_the_parser_takes_it():
     graph, chance = turtle('ex:a ex:p ex:b , "x" . ex:b a ex:C .'), random.Random(0)
     query = 'SELECT ?o { ex:a ex:p ?o , "x" OPTIONAL { ?o a [] } FILTER ( ?o != 2 ) } LIMIT 5'
