@@ -139,7 +139,8 @@ class Case:
         )
         if self.may_repeat:
             assert set(mine) == set(theirs) and not Counter(mine) - Counter(theirs)
-        else:
+        elif mine != theirs if ordered else Counter(mine) != Counter(theirs):
+            # Only now, since older releases of pyoxigraph take hours over many equal rows.
             assert canonical(as_quads(mine, ordered)) == canonical(as_quads(theirs, ordered))
 
     def _check_update(self, entailment):
