@@ -6,7 +6,6 @@ import typer
 from sln_rdf.cli import options
 from sln_rdf.cli.labels import proof_names, with_labels
 from sln_rdf.cli.output import answer, say, wants_json, write_text
-from sln_rdf.wording import counted
 
 
 def register(app: typer.Typer) -> None:
@@ -29,6 +28,7 @@ def check(
     from sln_rdf.store.equals import large_groups
     from sln_rdf.store.proof_trees import conflict_json, conflict_text
     from sln_rdf.store.proofs import conflicts
+    from sln_rdf.wording import counted
 
     graph = options.closed_graph(files, entailment, max_triples)
     for group in large_groups(graph):
