@@ -1,7 +1,6 @@
 """`--help` as plain text under headings. Typer's boxes cut long flags short at 80 columns."""
 
 import inspect
-import re
 from collections.abc import Iterable
 from enum import Enum
 from typing import Any, get_args
@@ -21,8 +20,14 @@ _Row = tuple[str, str, str]
 
 class PlainCommand(TyperCommand):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        """Typer puts a required argument in braces, which read as something to type."""
-        return [re.sub("[{}]", "", piece) for piece in super().collect_usage_pieces(ctx)]
+        """Releases of Typer differ here, and some add braces, which read as something to type."""
+        pieces = ["[OPTIONS]"]
+        for argument in (p for p in self.get_params(ctx) if p.param_type_name == "argument"):
+            name = str(argument.metavar).strip("[].")
+            pieces.append(
+                (name if argument.required else f"[{name}]") + "..." * (argument.nargs < 0)
+            )
+        return pieces
 
     def format_help_text(self, ctx: Any, formatter: Any) -> None:
         _write_description(self.help, formatter)
