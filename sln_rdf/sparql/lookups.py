@@ -17,13 +17,13 @@ from sln_rdf.engine.rule import UNBOUND, is_auxiliary
 from sln_rdf.errors import SLNError
 from sln_rdf.sparql.constants import may_be_respelt
 from sln_rdf.sparql.planner import joined
-from sln_rdf.sparql.row_tests import is_for_one_row, parts_of, truth
+from sln_rdf.sparql.row_tests import is_for_one_row, truth
 from sln_rdf.sparql.writers import ShortAnswer
 from sln_rdf.syntax.sparql import tree
 from sln_rdf.syntax.sparql.cursor import TYPE, Cursor
 from sln_rdf.syntax.sparql.parser import parse_query, read_prologue
 from sln_rdf.syntax.sparql.patterns import read_group
-from sln_rdf.syntax.sparql.walking import in_scope
+from sln_rdf.syntax.sparql.walking import in_scope, walk
 from sln_rdf.syntax.terms import Blank, Iri, Leaf, Lit, Var, text_of
 from sln_rdf.terms import View
 
@@ -131,7 +131,7 @@ def _outline(words: str, constants: int) -> _LookUpPlan | None:
         if len(set(names)) < len(shown):
             return None
         groups, tests = zip(*_groups_of(body.pattern), strict=True)
-        parts = [part for group in tests for test in group for part in parts_of(test)]
+        parts = list(walk(tests))
         is_small = sum(map(len, groups)) <= _MOST_PATTERNS and len(parts) <= _MOST_TEST_PARTS
         if not (is_small and all(map(is_for_one_row, parts))):
             return None

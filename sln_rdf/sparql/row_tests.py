@@ -3,7 +3,7 @@
 Only expressions whose time is bounded by the length of their texts are taken: no REGEX, no EXISTS.
 """
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from typing import TypeAlias
 
 from sln_rdf.sparql.builtins import BOOLEANS, FUNCTIONS, NoValueError, effective_truth
@@ -17,12 +17,6 @@ Reader: TypeAlias = Callable[[Leaf], str | None]
 
 _KINDS = {"ISIRI": is_iri, "ISBLANK": is_blank, "ISLITERAL": is_literal}
 _TESTS = {"&&", "||", "!", "BOUND", "IN", "NOT IN", "=", "!=", "<", ">", "<=", ">=", *_KINDS}
-
-
-def parts_of(node: Expr) -> Iterator[Expr]:
-    yield node
-    for argument in node.arguments if isinstance(node, Call) else ():
-        yield from parts_of(argument)
 
 
 def is_for_one_row(part: Expr) -> bool:
